@@ -1,0 +1,18 @@
+"""The library's one error, its one warning, and how they list things."""
+
+from collections.abc import Collection
+from itertools import islice
+
+
+class DataError(ValueError):
+    """The data cannot be used as given. The message names the cause."""
+
+
+class FitWarning(UserWarning):
+    """There is a result, but something about it or its data needs attention."""
+
+
+def listing(items: Collection[object], most: int = 8) -> str:
+    """Join the first few items for a message, and count the rest."""
+    shown = ", ".join(repr(i) if type(i) is str else str(i) for i in islice(items, most))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
