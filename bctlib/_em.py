@@ -1,0 +1,48 @@
+"""EM at a fixed α. The missing datum is whether a censored subject is cured.
+
+E-step: w = P(not cured | survived to y) = 1 − p0/S_p(y). With w′ the same chance at θ′,
+
+    Q(θ′ | θ) = l(θ′) + Σ_censored [w log w′ + (1 − w) log(1 − w′)]
+
+M-step: one Newton step on Q, halved until Q rises. At θ′ = θ, Q has the gradient of l, and
+its Hessian is that of l less the missing information, so one pass over the data gives both.
+"""
+
+import numpy as np
+
+from ._coordinates import pick
+from ._family import Subject
+from ._likelihood import evaluate
+from ._optim.driver import Point, Problem
+from ._optim.linesearch import backtrack
+from ._optim.newton import newton_direction
+from ._stack import Stack
+from ._types import Array, Rows
+
+
+def _e_step(subject: Subject, event: Array, weight: Array, d: dict[str, Array]) -> Array:
+    """Turn the Hessian of l into that of Q, and return log(1 − w)."""
+    log_cured = np.minimum(subject.log_cured(), -1e-300)
+    # A row of negative weight is an entry time, about which nothing is missing.
+    odds = (1 - event) * (weight > 0) / np.expm1(-log_cured)  # (1 − w)/w
+    along_eta = odds * subject.a
+    d["ee"] -= along_eta * subject.a
+    d["eu"] += along_eta * subject.b
+    d["uu"] -= odds * subject.b * subject.b
+    return log_cured
+
+
+def em_objective(stack: Stack, theta: Array, sets: Rows) -> Point:
+    """l and its gradient, the Hessian of Q, and the E-step in `memory`."""
+    return evaluate(stack, theta, sets, in_alpha=False, amend=_e_step)
+
+
+def em_step(stack: Stack, problem: Problem, here: Point) -> tuple[Point, Rows]:
+    censored = np.maximum(stack.weight, 0) * (1 - stack.event)
+
+    def rise_in_q(old: Point, new: Point, sets: Rows) -> Array:
+        w, w_new = -np.expm1(old.memory), -np.expm1(new.memory)
+        entropy = w * np.log(w_new / w) + (1 - w) * (new.memory - old.memory)
+        return new.value - old.value + (pick(censored, sets) * entropy).sum(axis=1)
+
+    return backtrack(problem, here, newton_direction(problem, here), fraction=0, gain=rise_in_q)

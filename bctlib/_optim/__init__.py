@@ -1,0 +1,1 @@
+"""Optimisers for a stack of bounded problems. They know nothing of survival data."""

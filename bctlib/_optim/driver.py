@@ -1,0 +1,143 @@
+"""The loop that every method shares: it owns the stop rule, the iteration cap and the trace.
+
+A problem has converged when no component of its projected gradient exceeds
+`tolerance × scale`. Finished problems leave the stack as it goes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+
+from .._types import Array, Mask, Rows
+
+TOLERANCE = 1e-7
+Index = Rows | Mask | slice
+
+
+class Status(IntEnum):
+    RUNNING = 0
+    CONVERGED = 1
+    SMALL_STEP = 2
+    LINE_SEARCH_FAILED = 3
+    MAX_ITERATIONS = 4
+    DIVERGED = 5
+    FAILED = 6
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+
+class Batch:
+    """A dataclass whose fields share a first axis, and are indexed together."""
+
+    def __getitem__(self, rows: Index) -> Self:
+        return type(self)(*(field[rows] for field in vars(self).values()))
+
+    def __setitem__(self, rows: Index, other: Self) -> None:
+        for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True):
+            mine[rows] = theirs
+
+
+@dataclass
+class Point(Batch):
+    theta: Array
+    value: Array
+    gradient: Array
+    hessian: Array  # empty for a method that has no use for it, as is the next
+    memory: Array  # what a method carries from one iteration to the next
+
+    @property
+    def finite(self) -> Mask:
+        return np.isfinite(self.value + self.gradient.sum(axis=1) + self.hessian.sum(axis=(1, 2)))
+
+
+@dataclass
+class Solution(Batch):
+    theta: Array
+    value: Array
+    status: Rows
+    iterations: Rows
+    trace: np.ndarray  # for each problem, None or a tuple of runs: rows of (θ, value)
+
+
+@dataclass(frozen=True)
+class Problem:
+    objective: Callable[[Array, Rows], Point]
+    ids: Rows  # handed to the objective, to say which problem each θ belongs to
+    lower: Array
+    upper: Array
+    scale: Array
+
+    def __getitem__(self, rows: Index) -> "Problem":
+        limits = self.lower[rows], self.upper[rows]
+        return Problem(self.objective, self.ids[rows], *limits, self.scale[rows])
+
+    def at(self, theta: Array) -> Point:
+        """Project onto the box, and evaluate there."""
+        return self.objective(self.project(theta), self.ids)
+
+    def project(self, theta: Array) -> Array:
+        return np.minimum(np.maximum(theta, self.lower), self.upper)
+
+    def blocked(self, theta: Array, direction: Array) -> Mask:
+        """The coordinates in which this direction cannot leave a bound."""
+        return ((theta <= self.lower) & (direction <= 0)) | (
+            (theta >= self.upper) & (direction >= 0)
+        )
+
+    def projected_gradient(self, point: Point) -> Array:
+        return np.where(self.blocked(point.theta, point.gradient), 0.0, point.gradient)
+
+    def slope(self, point: Point) -> Array:
+        """The number that the stop rule compares with its tolerance."""
+        return np.abs(self.projected_gradient(point)).max(axis=1) / self.scale
+
+
+Step = Callable[[Problem, Point], tuple[Point, Rows]]
+
+
+def maximise(
+    problem: Problem,
+    theta: Array,
+    step: Step,
+    max_iter: int,
+    tolerance: float = TOLERANCE,
+    record: bool = False,
+) -> Solution:
+    """Repeat `step`, which returns the next point and its own reason to stop, if any."""
+    count = len(theta)
+    live, status = np.arange(count), np.zeros(count, np.intp)
+    out = Solution(
+        np.empty_like(theta), np.empty(count), status.copy(), status.copy(), np.empty(count, object)
+    )
+    paths: list[list[Array]] = [[] for _ in range(count if record else 0)]
+    with np.errstate(all="ignore"):
+        here = problem.at(theta)
+        status[~here.finite] = Status.FAILED
+        for iteration in range(max_iter + 1):
+            moved = status != Status.LINE_SEARCH_FAILED
+            out.iterations[live[moved]] = iteration
+            if record:
+                visited = np.column_stack([here.theta, here.value])
+                for i, row in zip(live[moved], visited[moved], strict=True):
+                    paths[i].append(row)
+            status[(problem.slope(here) <= tolerance) & (status != Status.FAILED)] = (
+                Status.CONVERGED
+            )
+            if iteration == max_iter:
+                status[status == Status.RUNNING] = Status.MAX_ITERATIONS
+            done = status != Status.RUNNING
+            if done.any():
+                out.theta[live[done]], out.value[live[done]] = here.theta[done], here.value[done]
+                out.status[live[done]] = status[done]
+                live, problem, here = live[~done], problem[~done], here[~done]
+            if not len(live):
+                break
+            here, status = step(problem, here)
+    for i, path in enumerate(paths):
+        out.trace[i] = (np.array(path),)
+    return out

@@ -1,0 +1,49 @@
+"""The backtracking line search that every method shares."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._types import Array, Rows
+from .driver import Point, Problem, Status
+
+LONGEST_STEP = 2.0  # in any coordinate: a longer leap can land on a plateau and stay there
+
+
+def shorten(direction: Array) -> Array:
+    return direction / np.maximum(1, np.abs(direction).max(axis=1, keepdims=True) / LONGEST_STEP)
+
+
+def _rise(here: Point, there: Point, ids: Rows) -> Array:
+    return there.value - here.value
+
+
+def backtrack(
+    problem: Problem,
+    here: Point,
+    direction: Array,
+    trials: int = 40,
+    fraction: float = 1e-4,
+    gain: Callable[[Point, Point, Rows], Array] = _rise,
+) -> tuple[Point, Rows]:
+    """Take the first of the steps s = 1, 1/2, 1/4, … that gains `fraction` × s × d′g (Armijo).
+
+    A problem for which no trial passes stays where it is, with the status LINE_SEARCH_FAILED.
+    """
+    promised = fraction * (direction * here.gradient).sum(axis=1)
+    rounding = 4 * np.finfo(float).eps * (np.abs(here.value) + problem.scale)
+    there = problem.at(here.theta + direction)
+    left = np.flatnonzero(~(there.finite & (gain(here, there, problem.ids) >= promised - rounding)))
+    for size in 0.5 ** np.arange(1, trials):
+        if not len(left):
+            break
+        base = here[left]
+        trial = problem[left].at(base.theta + size * direction[left])
+        needed = size * promised[left] - rounding[left]
+        passed = trial.finite & (gain(base, trial, problem.ids[left]) >= needed)
+        there[left[passed]] = trial[passed]
+        left = left[~passed]
+    status = np.zeros(len(direction), np.intp)
+    if len(left):
+        there[left], status[left] = here[left], Status.LINE_SEARCH_FAILED
+    return there, status

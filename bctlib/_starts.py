@@ -1,0 +1,93 @@
+"""Starting values from the data, by the paper's recipe extended to any design.
+
+β makes the cure rate match the Kaplan-Meier plateau in the low and the high group of each
+design column, by least squares. γ matches the mean and variance of the times. Of a few
+values of α, the one with the highest likelihood is kept.
+"""
+
+import numpy as np
+from scipy.special import gammaln
+
+from ._baselines import WEIBULL
+from ._coordinates import ALPHA, GAMMA1, GAMMA2, matvec, pick, vecmat
+from ._family import link, log_cure
+from ._kaplan_meier import product_limit, risk_order
+from ._likelihood import evaluate
+from ._stack import Stack
+from ._types import Array, Rows
+
+_ALPHAS = np.linspace(0, 1, 5)
+_LOWEST, _HIGHEST = 0.02, 0.98  # a plateau of 0 or 1 would put β at infinity
+_LOG_GAMMA1 = np.linspace(-9, 3, 2401)
+_LOG_SPREAD = np.log(  # log(variance / mean²) of the Weibull at each of those
+    np.expm1(gammaln(1 + 2 * np.exp(_LOG_GAMMA1)) - 2 * gammaln(1 + np.exp(_LOG_GAMMA1)))
+)
+
+
+def starting_values(stack: Stack, all_times: bool) -> Array:
+    """One θ for each data set. The paper takes moments of all times, censored ones too."""
+    alphas = _ALPHAS if stack.alpha is None else np.array([stack.alpha])
+    centres, plateaus = _plateaus(stack)
+    p = centres.shape[2]
+    gram = centres.mT @ centres + 1e-10 * np.eye(p)
+    beta = np.linalg.solve(gram, centres.mT @ link(plateaus[..., None], alphas)).mT
+
+    theta = np.zeros((len(stack), len(alphas), stack.bounds[0].shape[1]))
+    theta[..., :p], theta[..., ALPHA] = beta, alphas
+    theta[..., GAMMA1], theta[..., GAMMA2] = (v[:, None] for v in _moments(stack, all_times))
+    sets = np.arange(len(stack))
+    value = evaluate(stack, np.concatenate(theta), sets.repeat(len(alphas)), order=0).value
+    return theta[sets, np.nan_to_num(value, nan=-np.inf).reshape(len(sets), -1).argmax(axis=1)]
+
+
+def _plateaus(stack: Stack) -> tuple[Array, Array]:
+    """The mean design row and the last Kaplan-Meier value of each group."""
+    order = risk_order(stack.log_time, stack.event)
+    event, weight = (np.take_along_axis(a, order, axis=1) for a in (stack.event, stack.weight))
+    p = stack.x.shape[1]
+    intercept = p > 1 and not np.ptp(stack.x[:, 0], axis=1).any()
+    centres, plateaus = [], []
+    for j in range(int(intercept), p):
+        for column in (stack.x[:, j], -stack.x[:, j]):
+            # One standard deviation above the mean, or else the top value.
+            mean = (column * stack.share).sum(axis=1, keepdims=True)
+            sd = np.sqrt(((column - mean) ** 2 * stack.share).sum(axis=1, keepdims=True))
+            member = column >= np.minimum(mean + sd, column.max(axis=1, keepdims=True)) - 1e-9
+            share = member * stack.share
+            centres.append(matvec(stack.x, share / share.sum(axis=1, keepdims=True)))
+            within = weight * np.take_along_axis(member, order, axis=1)
+            plateaus.append(product_limit(event, within)[:, -1].copy())
+    return np.stack(centres, axis=1), np.clip(np.stack(plateaus, axis=1), _LOWEST, _HIGHEST)
+
+
+def _moments(stack: Stack, all_times: bool) -> tuple[Array, Array]:
+    """Working log γ1 and log γ2. Other baselines copy the Weibull's mean and sd of log time."""
+    scale, baseline = stack.coordinates.time_scale, stack.baseline
+    weight = np.maximum(stack.weight, 0) * (1 if all_times else stack.event)
+    weight = weight / weight.sum(axis=1, keepdims=True)
+    log_time = np.where(weight > 0, stack.log_time * scale[:, None], -np.inf)
+    longest = log_time.max(axis=1)
+    time = np.exp(log_time - longest[:, None])
+    mean = (weight * time).sum(axis=1)
+    spread = (weight * (time / mean[:, None] - 1) ** 2).sum(axis=1)
+    gamma1 = np.exp(np.interp(np.log(np.where(spread > 1e-12, spread, 1)), _LOG_SPREAD, _LOG_GAMMA1))
+    if not baseline.has_gamma1:
+        gamma1 = np.ones_like(gamma1)
+    mean_log = longest + np.log(mean) - gammaln(1 + gamma1) + gamma1 * WEIBULL.mean
+    gamma1 *= WEIBULL.sd / baseline.sd
+    return np.log(gamma1 / scale), (gamma1 * baseline.mean - mean_log) / scale
+
+
+def move_alpha(stack: Stack, theta: Array, sets: Rows, alphas: Array) -> Array:
+    """Restate each θ at every one of `alphas`, moving β so as to keep the cure rates."""
+    x, share = pick(stack.x, sets), pick(stack.share, sets)
+    p = x.shape[1]
+    moved = np.repeat(theta[:, None], len(alphas), axis=1)
+    moved[..., ALPHA] = alphas
+    with np.errstate(all="ignore"):
+        cure = np.exp(log_cure(vecmat(theta[:, :p], x), theta[:, ALPHA, None]))
+    cure = np.clip(cure, _LOWEST, _HIGHEST)
+    before = link(cure, theta[:, ALPHA, None])
+    for i, alpha in enumerate(alphas):
+        moved[:, i, :p] += matvec(x, share * (link(cure, alpha) - before))
+    return moved.reshape(-1, theta.shape[1])
