@@ -70,7 +70,9 @@ def _moments(stack: Stack, all_times: bool) -> tuple[Array, Array]:
     time = np.exp(log_time - longest[:, None])
     mean = (weight * time).sum(axis=1)
     spread = (weight * (time / mean[:, None] - 1) ** 2).sum(axis=1)
-    gamma1 = np.exp(np.interp(np.log(np.where(spread > 1e-12, spread, 1)), _LOG_SPREAD, _LOG_GAMMA1))
+    gamma1 = np.exp(
+        np.interp(np.log(np.where(spread > 1e-12, spread, 1)), _LOG_SPREAD, _LOG_GAMMA1)
+    )
     if not baseline.has_gamma1:
         gamma1 = np.ones_like(gamma1)
     mean_log = longest + np.log(mean) - gammaln(1 + gamma1) + gamma1 * WEIBULL.mean

@@ -1,0 +1,88 @@
+"""The non-parametric bootstrap. A resample is a vector of weights, so all are one stack."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ._arguments import require_fraction
+from ._errors import DataError
+from ._methods import Settings, solve
+from ._optim.driver import Status
+from ._stack import Stack
+from ._types import Array, Rows
+
+CELLS = 2_000_000  # resamples × rows held in memory at once
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bootstrap:
+    """Refits to resampled subjects, from `CureFit.bootstrap`.
+
+    Attributes
+    ----------
+    estimates
+        One row per resample and one column per parameter, whatever its status.
+    status
+        Why each refit ended.
+    params
+        The estimates from the original data.
+    """
+
+    estimates: pd.DataFrame
+    status: pd.Series
+    params: pd.Series
+
+    @property
+    def n_failed(self) -> int:
+        """How many refits did not converge to a finite maximum."""
+        return int((self.status != "converged").sum())
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Standard errors and percentile intervals from the converged refits, and the counts."""
+        require_fraction("level", level)
+        good = self.estimates[self.status == "converged"]
+        return pd.DataFrame(
+            {
+                "estimate": self.params,
+                "se": good.std(),
+                "lower": good.quantile((1 - level) / 2),
+                "upper": good.quantile((1 + level) / 2),
+                "n_used": len(good),
+                "n_failed": self.n_failed,
+            }
+        )
+
+    def __repr__(self) -> str:
+        return f"Bootstrap of {len(self.status):,} resamples\n{self.summary().round(4)}"
+
+
+def subjects(weight: Array) -> Rows:
+    """The row of each subject, with frequency weights spelt out."""
+    if (weight % 1).any() or weight.sum() > 5e7:
+        raise DataError(
+            "Resampling and residuals treat weights as counts of subjects, so they must be "
+            "whole numbers that sum to at most 50 million."
+        )
+    return np.arange(len(weight)).repeat(weight.astype(int))
+
+
+def resample(
+    stack: Stack, weight: Array, theta: Array, count: int, rng: np.random.Generator
+) -> tuple[Array, Rows]:
+    """The estimates in users' units, and the status, of `count` refits started at `theta`."""
+    rows = subjects(weight)
+    copies = stack.weight.shape[1] // len(weight)  # 2 with delayed entry
+    params, status = np.full((count, theta.shape[1]), np.nan), np.full(count, Status.FAILED)
+    together = max(1, CELLS // len(rows))
+    for first in range(0, count, together):
+        draws = rows[rng.integers(len(rows), size=(min(together, count - first), len(rows)))]
+        counts = np.array([np.bincount(draw, minlength=len(weight)) for draw in draws])
+        weights = np.tile(counts, copies) * np.sign(stack.weight)
+        usable = np.flatnonzero((weights * stack.event).any(axis=1))
+        if len(usable):
+            resamples = replace(stack, weight=weights[usable])
+            found = solve(resamples, theta.repeat(len(usable), axis=0), Settings())
+            params[first + usable] = stack.coordinates.to_natural(found.theta)
+            status[first + usable] = found.status
+    return params, status

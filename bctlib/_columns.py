@@ -1,0 +1,119 @@
+"""Finding a user's columns and reading what is in their cells."""
+
+import difflib
+import unicodedata
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from ._errors import DataError, listing
+from ._marks import MISSING_MARKS
+from ._types import Array, Mask
+
+
+def _plain(name: Hashable) -> str:
+    return unicodedata.normalize("NFC", str(name)).strip().casefold()
+
+
+def find_column(data: pd.DataFrame, name: Hashable) -> pd.Series:
+    """The column of that name, or the only one that differs from it by case or padding."""
+    labels = list(data.columns)
+    found = [i for i, label in enumerate(labels) if label == name] or [
+        i for i, label in enumerate(labels) if _plain(label) == _plain(name)
+    ]
+    if len(found) == 1:
+        return data.iloc[:, found[0]]
+    if found:
+        twins = listing([labels[i] for i in found])
+        raise DataError(f"More than one column could be {name!r}: {twins}. Rename one.")
+    known = {_plain(label): label for label in labels}
+    near = difflib.get_close_matches(_plain(name), known, n=1, cutoff=0.5)
+    hint = f"Did you mean {known[near[0]]!r}?" if near else f"The columns are {listing(labels)}."
+    raise DataError(f"There is no column {name!r}. {hint}")
+
+
+def refuse(bad: Mask, index: pd.Index, problem: str, remedy: str = "") -> None:
+    """Raise a `DataError` that names the rows marked in `bad`, if there are any."""
+    if bad.any():
+        rows = index[bad].tolist()
+        raise DataError(
+            f"{problem} in row{'s' * (len(rows) > 1)} {listing(rows)}. {remedy}".strip()
+        )
+
+
+def tidy(column: pd.Series) -> pd.Series:
+    """Give a column a NumPy or categorical dtype, with NaN for every kind of missing."""
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        marks = [c for c in dtype.categories if _plain(c) in MISSING_MARKS]
+        return column.cat.remove_categories(marks)
+    if dtype.kind in "mM":
+        raise DataError(
+            f"Column {column.name!r} holds dates or durations. Turn it into a number in a unit "
+            "of your choice, as in (end - start).dt.days."
+        )
+    if types.is_complex_dtype(dtype):
+        raise DataError(f"Column {column.name!r} holds complex numbers.")
+    if types.is_numeric_dtype(dtype) or types.is_bool_dtype(dtype):
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        return pd.Series(values, column.index, name=column.name, copy=False)
+    try:
+        codes, cells = pd.factorize(column.astype(object))
+    except TypeError:
+        raise DataError(f"Column {column.name!r} holds lists or the like, not values.") from None
+    words = [str(float(c) if types.is_bool(c) else c).strip() for c in cells]
+    cleaned = np.array([*(None if w.lower() in MISSING_MARKS else w for w in words), None])
+    return pd.Series(cleaned[codes], column.index, dtype=object, name=column.name)
+
+
+def _parsed(column: pd.Series) -> Array:
+    if column.dtype == float:
+        return column.to_numpy()
+    return pd.to_numeric(column.astype(object), errors="coerce").to_numpy(dtype=float)
+
+
+def as_numbers(column: pd.Series, remedy: str = "") -> Array:
+    """A tidy column as numbers. A cell that is neither a number nor missing is an error."""
+    values = _parsed(column)
+    stray = np.isnan(values) & column.notna().to_numpy()
+    if stray.any():
+        words = listing(column[stray].unique().tolist(), 3)
+        problem = f"Column {column.name!r} should hold numbers but has {words}"
+        refuse(stray, column.index, problem, f"Correct or empty those cells{remedy}.")
+    return values
+
+
+def as_covariate(column: pd.Series, factor: bool) -> Array | pd.Categorical:
+    """Numbers if at least half the cells are numbers, and otherwise a factor."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.array
+    numbers, filled = np.count_nonzero(~np.isnan(_parsed(column))), column.count()
+    if numbers == filled or (not factor and 2 * numbers >= filled):
+        return as_numbers(column, ", or wrap the column in C() if it is a factor")
+    return pd.Categorical(column)
+
+
+def as_events(column: pd.Series, event_value: object) -> Array:
+    """1 for an event, 0 for censoring and NaN for missing. Other codes are never guessed at."""
+    numbers, missing = _parsed(column), column.isna().to_numpy()
+    if event_value is None:
+        if ((numbers == 0) | (numbers == 1) | missing).all():
+            return numbers
+        problem = "is not coded 0/1"
+    else:
+        codes = list(event_value) if types.is_list_like(event_value) else [event_value]  # type: ignore[call-overload]
+        wanted = tidy(pd.Series(codes, dtype=object)).dropna()
+        words = column.astype(object).isin(wanted).to_numpy()
+        is_event = words | np.isin(numbers, _parsed(wanted))
+        if is_event.any():
+            return np.where(missing, np.nan, is_event)
+        problem = f"has no events: it never holds {event_value!r}"
+    found = sorted(column.dropna().unique().tolist(), key=str)
+    found = [int(c) if isinstance(c, float) and c.is_integer() else c for c in found]
+    example = f", as in event_value={found[-1]!r}" if found else ""
+    raise DataError(
+        f"The event column {column.name!r} {problem}. Its codes are {listing(found)}. "
+        f"Say which one means that the event happened{example}."
+    )

@@ -1,0 +1,170 @@
+"""From a formula to a design matrix, with the encoding kept for new data."""
+
+import ast
+import builtins
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula, ModelSpec, SimpleFormula
+from formulaic.errors import DataMismatchWarning
+from formulaic.transforms import TRANSFORMS
+
+from ._columns import refuse
+from ._errors import DataError, listing
+from ._types import Array
+
+MAX_COLUMNS = 200
+MAX_CELLS = 200_000_000
+
+
+@contextmanager
+def _explained(formula: str) -> Iterator[None]:
+    """A formula is code, so it can fail in any way. Say so in one line."""
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", DataMismatchWarning)
+            yield
+    except DataError:
+        raise
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0]
+        if levels := re.search(r"outside of the nominated levels.*?\{(.*)\}", cause):
+            raise DataError(f"The fit has never seen the level {levels[1]}.") from None
+        raise DataError(f"The formula {formula!r} cannot be used: {cause}") from None
+
+
+def _names_in(code: str) -> tuple[list[str], list[str]]:
+    """The names that a Python factor reads, and those that it wraps directly in C()."""
+    quoted = re.findall(r"`([^`]*)`", code)
+    alias = {f"_quoted{quoted.index(name)}": name for name in quoted}
+    tree = ast.parse(re.sub(r"`([^`]*)`", lambda m: f"_quoted{quoted.index(m[1])}", code).strip())
+    calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    functions = [call.func for call in calls]
+    names = [n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n not in functions]
+    first = [(getattr(c.func, "id", ""), c.args[0]) for c in calls if c.args]
+    names += [str(a.value) for f, a in first if f == "Q" and isinstance(a, ast.Constant)]
+    factors = [a.id for f, a in first if f == "C" and isinstance(a, ast.Name)]
+    return [alias.get(n, n) for n in names], [alias.get(n, n) for n in factors]
+
+
+class Terms:
+    """A parsed right-hand side, and the columns that it needs."""
+
+    def __init__(self, text: str, available: pd.Index) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f"A formula is a string such as 'age + sex', not {text!r}.")
+        self.text = text
+        self.factors: set[str] = set()  # columns wrapped in C()
+        self._by_term: list[list[str]] = []
+        with _explained(text):
+            self.formula = Formula(text.strip().removeprefix("~").strip() or "1")
+            if not isinstance(self.formula, SimpleFormula):
+                raise DataError(f"Give only the right-hand side of the formula, not {text!r}.")
+            for term in self.formula:
+                used: list[str] = []
+                for factor in term.factors:
+                    if factor.eval_method.value == "lookup":
+                        used.append(factor.expr)
+                    elif factor.eval_method.value == "python":
+                        names, wrapped = _names_in(factor.expr)
+                        self.factors.update(wrapped)
+                        used += [n for n in names if n in available or not _built_in(n)]
+                self._by_term.append(used)
+        self.columns = list(dict.fromkeys(name for used in self._by_term for name in used))
+
+    def check_width(self, frame: pd.DataFrame) -> None:
+        """Refuse an oversized design before it is built."""
+        levels = {
+            name: frame[name].nunique()
+            for name in self.columns
+            if name in self.factors or isinstance(frame[name].dtype, pd.CategoricalDtype)
+        }
+        widths = [math.prod(max(levels.get(n, 1) - 1, 1) for n in set(t)) for t in self._by_term]
+        widest = max(levels, key=levels.__getitem__, default=None)
+        _limit(
+            sum(widths), len(frame), f" {widest!r} has {levels[widest]:,} levels." if widest else ""
+        )
+
+
+def _built_in(name: str) -> bool:
+    return name in TRANSFORMS or hasattr(builtins, name)
+
+
+def _limit(columns: int, rows: int, cause: str = "") -> None:
+    if columns > MAX_COLUMNS:
+        raise DataError(
+            f"The design would have {columns:,} columns, and the limit is {MAX_COLUMNS}.{cause} "
+            "Is an identifier being used as a factor?"
+        )
+    if columns * rows > MAX_CELLS:
+        raise DataError(
+            f"The design would have {rows:,} rows × {columns} columns, and the limit is "
+            f"{MAX_CELLS:,} cells. Merge identical rows and pass their counts as weights."
+        )
+
+
+def _limited_factor(data: Any, *args: Any, **kwargs: Any) -> Any:
+    """C(), with the width limit applied to a computed factor too."""
+    _limit(pd.Series(data).nunique() - 1, len(data))
+    return TRANSFORMS["C"](data, *args, **kwargs)
+
+
+@dataclass(frozen=True)
+class Design:
+    text: str
+    spec: ModelSpec
+    names: tuple[str, ...]
+
+    @classmethod
+    def build(cls, terms: Terms, frame: pd.DataFrame) -> tuple["Design", Array]:
+        """Learn the encoding from complete rows. The matrix is (columns, rows)."""
+        terms.check_width(frame)
+        context = {} if "C" in frame else {"C": _limited_factor}
+        with _explained(terms.text):
+            matrix = terms.formula.get_model_matrix(
+                frame.reset_index(drop=True), context=context, output="numpy", na_action="ignore"
+            )
+        design = cls(terms.text, matrix.model_spec, tuple(matrix.model_spec.column_names))
+        _limit(len(design.names), len(frame))
+        return design, design._finite(matrix, frame.index)
+
+    def encode(self, frame: pd.DataFrame) -> Array:
+        with _explained(self.text):
+            matrix = self.spec.get_model_matrix(frame.reset_index(drop=True))
+        return self._finite(matrix, frame.index)
+
+    def _finite(self, matrix: Any, index: pd.Index) -> Array:
+        with _explained(self.text):
+            columns = np.ascontiguousarray(np.asarray(matrix).T, dtype=float)
+        for name, column in zip(self.names, columns, strict=True):
+            refuse(~np.isfinite(column), index, f"The term {name!r} is infinite or undefined")
+        return columns
+
+
+def check_rank(names: tuple[str, ...], columns: Array, intercept: bool) -> None:
+    """Refuse constant and collinear columns. The intercept is not among those given."""
+    if intercept:
+        flat = np.ptp(columns, axis=1) <= 1e-14 * np.abs(columns[:, 0])
+        columns = columns - columns.mean(axis=1, keepdims=True)
+    else:
+        flat = ~columns.any(axis=1)
+    if flat.any():
+        constant = listing([n for n, bad in zip(names, flat, strict=True) if bad])
+        raise DataError(f"Constant in the rows used: {constant}. Leave it out of the formula.")
+    with np.errstate(all="ignore"):
+        gram = columns @ columns.T
+    size = np.sqrt(np.diag(gram))
+    if extreme := [n for n, s in zip(names, size, strict=True) if not 1e-100 < s < 1e100]:
+        raise DataError(f"Too large or too small to compute with: {listing(extreme)}. Rescale it.")
+    values, vectors = np.linalg.eigh(gram / np.outer(size, size))
+    involved = (np.abs(vectors[:, values < 1e-12]) > 1e-4).any(axis=1)
+    if involved.any():
+        collinear = listing([n for n, bad in zip(names, involved, strict=True) if bad])
+        raise DataError(f"These columns are collinear: {collinear}. Leave one out of the formula.")

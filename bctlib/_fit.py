@@ -1,0 +1,293 @@
+"""`CureFit`: the one result type, and the front door to inference."""
+
+import html
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import _quantities, _storage
+from ._arguments import numbers_within, require_count, require_fraction
+from ._bootstrap import Bootstrap, resample
+from ._cautions import STOP_REASONS
+from ._errors import FitWarning
+from ._intervals import Region
+from ._optim.driver import Status
+from ._profile import AlphaProfile, Profile
+from ._residuals import Cohort, GoodnessOfFit, goodness_of_fit
+from ._summary import parameter_table
+from ._tables import NewData, prediction_table
+from ._types import Array
+
+if TYPE_CHECKING:
+    from ._model import CureModel
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CureFit:
+    """A fitted model, from `CureModel.fit`. It is immutable and can be pickled.
+
+    Every prediction takes `newdata`, a data frame or a dict of covariates, which defaults to
+    the distinct covariate rows of the data. It returns a tidy data frame with the covariates
+    and the columns estimate, lower and upper. A row with a missing covariate gives NaN.
+    Intervals allow for the uncertainty in α and are deterministic; ``level=None`` skips them.
+    They are NaN for a fit that stopped short of the maximum.
+
+    Attributes
+    ----------
+    model
+        The `CureModel` that was fitted.
+    method
+        The method that fitted it.
+    status
+        Why the loop ended: ``"converged"``, ``"diverged"``, ``"max-iterations"``,
+        ``"line-search-failed"``, ``"small-step"`` or ``"failed"``.
+    warnings
+        Everything that a `FitWarning` said about the data or the fit.
+
+    Examples
+    --------
+    >>> fit = bct.CureModel(bct.datasets.load_melanoma(), formula="ulcer").fit()
+    >>> fit.status, fit.n_obs, fit.n_events
+    ('converged', 205, 57)
+    >>> fit.cure_rate().round(2)
+    X
+    """
+
+    model: "CureModel"
+    method: str
+    status: str
+    warnings: tuple[str, ...]
+    _runs: tuple[Array, ...]  # rows of (every slot in users' units, log-likelihood)
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, in the data's own units."""
+        return self.model._named(self._runs[-1][-1, :-1], "estimate")
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the estimates."""
+        return float(self._runs[-1][-1, -1])
+
+    @property
+    def n_obs(self) -> int:
+        """The number of subjects, counting weights."""
+        return round(self.model._sample.weight.sum())
+
+    @property
+    def n_events(self) -> int:
+        """The number of events, counting weights."""
+        return round(self.model._stack.events[0])
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. An estimated α counts as a parameter, even on a bound."""
+        return 2 * len(self.model.param_names) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, with `n_obs` as the sample size."""
+        return float(np.log(self.n_obs)) * len(self.model.param_names) - 2 * self.loglik
+
+    @property
+    def converged(self) -> bool:
+        """Whether the projected gradient is zero at a finite point.
+
+        Zero means at most 1e-7 per event in every standardised coordinate. For EM, α is held
+        at its grid value.
+        """
+        return self.status == Status.CONVERGED.label
+
+    @property
+    def message(self) -> str:
+        """The status, as a sentence."""
+        reason = next(text for status, text in STOP_REASONS.items() if status.label == self.status)
+        steps = len(self._runs[-1]) - 1
+        return f"Stopped after {steps} iteration{'s' * (steps != 1)}: {reason}."
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        """The parameters and log-likelihood at each iteration, the start included.
+
+        `run` is 0 for the climb from the start, and 1 for a climb from the scan of α that
+        ended higher. For EM, the trace is that of the best α of the grid.
+        """
+        rows = np.vstack(self._runs)
+        trace = pd.DataFrame(rows[:, :-1][:, self.model._free], columns=self.model.param_names)
+        run = np.repeat(range(len(self._runs)), [len(run) for run in self._runs])
+        return trace.assign(loglik=rows[:, -1], run=run).rename_axis("iteration")
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimates with standard errors, and intervals that allow for α.
+
+        The intervals are not estimate ± 2 se. Where a standard error has no meaning it is NaN,
+        and the column `note` says why.
+        """
+        region, table = self._region(level), self.params.to_frame()
+        if region is None:
+            return table.assign(se=np.nan, lower=np.nan, upper=np.nan, note="not at a maximum")
+        columns = parameter_table(self.model._stack, self._theta, region, level)
+        return table.assign(**{name: values[self.model._free] for name, values in columns.items()})
+
+    def profile_alpha(self, level: float = 0.95, alphas: ArrayLike | None = None) -> AlphaProfile:
+        """Profile the likelihood over `alphas` (0, 0.05, …, 1), even if this fit held α fixed.
+
+        >>> fit = bct.CureModel(bct.datasets.load_melanoma(), formula="ulcer").fit()
+        >>> fit.profile_alpha().interval
+        (0.0, 1.0)
+        """
+        require_fraction("level", level)
+        grid = None if alphas is None else numbers_within("alphas", alphas, 1)
+        names = pd.Series(self.model._slots[:-1])[self.model._free[:-1]]
+        return self._profile.report(names, grid, level)
+
+    def cure_rate(self, newdata: NewData = None, level: float | None = 0.95) -> pd.DataFrame:
+        """The chance of never having the event. The result keeps the index of `newdata`."""
+        return prediction_table(self, _quantities.CURE_RATE, None, newdata, level)
+
+    def survival(
+        self, times: ArrayLike, newdata: NewData = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The chance of being event-free at each time, cured or not."""
+        return self._at_times(_quantities.SURVIVAL, times, newdata, level)
+
+    def hazard(
+        self, times: ArrayLike, newdata: NewData = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The event rate at each time among all who are still event-free."""
+        return self._at_times(_quantities.HAZARD, times, newdata, level)
+
+    def density(
+        self, times: ArrayLike, newdata: NewData = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The population density of the event time. It integrates to 1 − the cure rate."""
+        return self._at_times(_quantities.DENSITY, times, newdata, level)
+
+    def cured_given_survival(
+        self, times: ArrayLike, newdata: NewData = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The chance of being cured, for someone who is still event-free at each time."""
+        return self._at_times(_quantities.CURED, times, newdata, level)
+
+    def rmst(
+        self, times: ArrayLike, newdata: NewData = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The restricted mean: the expected event-free time up to each of `times`."""
+        return self._at_times(_quantities.RMST, times, newdata, level)
+
+    def quantile(
+        self, q: ArrayLike, newdata: NewData = None, level: float | None = 0.95
+    ) -> pd.DataFrame:
+        """The time by which a share `q` of everyone has had the event.
+
+        It is infinite where the curve levels off first. The limits are the times at which the
+        survival band reaches 1 − q, and may be infinite too.
+        """
+        return prediction_table(self, None, numbers_within("q", q, 1), newdata, level)
+
+    def bootstrap(self, replicates: int = 500, seed: int | None = None) -> Bootstrap:
+        """Resample the subjects and refit by ``"newton"``. Failed refits are counted and warned of.
+
+        >>> fit = bct.CureModel(bct.datasets.load_melanoma(), alpha=1).fit()
+        >>> fit.bootstrap(20, seed=1).estimates.shape
+        (20, 3)
+        """
+        require_count("replicates", replicates, 2)
+        model, rng = self.model, np.random.default_rng(seed)
+        params, codes = resample(model._stack, model._sample.weight, self._theta, replicates, rng)
+        estimates = pd.DataFrame(params[:, model._free], columns=model.param_names)
+        status = pd.Series([Status(code).label for code in codes], name="status")
+        result = Bootstrap(estimates, status, self.params)
+        if result.n_failed:
+            message = (
+                f"{result.n_failed} of {replicates} bootstrap refits found no finite maximum. "
+                "The summary leaves them out, and so understates the uncertainty."
+            )
+            warnings.warn(message, FitWarning, stacklevel=2)
+        return result
+
+    def residuals(self, seed: int | None = None) -> pd.Series:
+        """Normalised randomised quantile residuals, one per subject: N(0, 1) under the model."""
+        cohort = self._cohort()
+        values = cohort.residuals(cohort.stack, self._theta, np.random.default_rng(seed), 1)
+        index = self.model._sample.covariates.index[cohort.rows]
+        return pd.Series(values[0, 0], index, name="residual")
+
+    def goodness_of_fit(
+        self, replicates: int = 199, seed: int | None = None, sets: int = 5
+    ) -> GoodnessOfFit:
+        """Test the median of `sets` ordered sets of residuals against N(0, 1).
+
+        The p-value is calibrated on `replicates` data sets simulated from this fit, with
+        censoring that is taken not to depend on the covariates.
+        """
+        require_count("replicates", replicates)
+        require_count("sets", sets)
+        return goodness_of_fit(self._cohort(), replicates, sets, np.random.default_rng(seed))
+
+    def _at_times(
+        self,
+        quantity: _quantities.Quantity,
+        times: ArrayLike,
+        newdata: NewData,
+        level: float | None,
+    ) -> pd.DataFrame:
+        at = numbers_within("times", times, np.finfo(float).max)
+        return prediction_table(self, quantity, at, newdata, level)
+
+    def _cohort(self) -> Cohort:
+        return Cohort(self.model._stack, self.model._sample, self._theta)
+
+    @cached_property
+    def _theta(self) -> Array:
+        return self.model._stack.coordinates.to_working(self._runs[-1][-1:, :-1])
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(replace(self.model._stack, alpha=None), self._theta)
+
+    @cached_property
+    def _regions(self) -> dict[float, Region]:
+        return {}
+
+    def _region(self, level: float) -> Region | None:
+        require_fraction("level", level)
+        if self.status not in (Status.CONVERGED.label, Status.DIVERGED.label):
+            return None
+        if level not in self._regions:
+            profile = self._profile if self.model.alpha is None else None
+            self._regions[level] = Region.of(self.model._stack, self._theta, profile, level)
+        return self._regions[level]
+
+    def _heading(self) -> list[str]:
+        fixed = "" if self.model.alpha is None else f", alpha fixed at {self.model.alpha:g}"
+        return [
+            f"Box-Cox cure model, {self.model.baseline} baseline{fixed}",
+            f"{self.n_obs:,} subjects, {self.n_events:,} events",
+            f"{self.method}: {self.status}, log-likelihood {self.loglik:.3f}",
+        ]
+
+    def _estimates(self) -> pd.DataFrame:
+        return self.params.map("{:.4g}".format).to_frame()
+
+    def __repr__(self) -> str:
+        notes = [f"Warning: {note}" for note in self.warnings]
+        return "\n".join([*self._heading(), self._estimates().to_string(), *notes])
+
+    def _repr_html_(self) -> str:
+        heading = "<br>".join(map(html.escape, self._heading()))
+        notes = "".join(f"<p><b>Warning:</b> {html.escape(note)}</p>" for note in self.warnings)
+        return f"<div><p>{heading}</p>{self._estimates().to_html(border=0)}{notes}</div>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = ("model", "method", "status", "warnings", "_runs")
+        return {"format": _storage.FORMAT} | {name: getattr(self, name) for name in kept}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _storage.check_format(state.pop("format"), "This pickle")
+        vars(self).update(state)

@@ -1,0 +1,165 @@
+"""The one gate between a user's data frame and the arrays that the rest of the library sees."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ._columns import as_covariate, as_events, as_numbers, find_column, refuse, tidy
+from ._design import Design, Terms, check_rank
+from ._errors import DataError, listing
+from ._types import Array, Mask
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows that a model uses, checked."""
+
+    time: Array
+    event: Array
+    weight: Array
+    entry: Array | None
+    covariates: pd.DataFrame  # carries the user's row labels
+    cure: Design
+    latency: Design | None
+    kept: Mask  # which of the user's rows these are
+    notes: tuple[str, ...]  # what was left out
+
+    def encode(self, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Mask, Array, Array]:
+        """The covariates of new rows, which rows are complete, and x and z for those."""
+        frame = pd.DataFrame(index=newdata.index)
+        for name, known in self.covariates.items():
+            column = tidy(find_column(newdata, name))
+            if isinstance(known.dtype, pd.CategoricalDtype):
+                frame[name] = _as_known_levels(column, known.cat.categories)
+            else:
+                frame[name] = _narrow(as_numbers(column), known.dtype.kind == "i")
+        complete = frame.notna().all(axis=1).to_numpy()
+        rows = frame[complete] if complete.any() else self.covariates.iloc[:1]
+        z = self.latency.encode(rows)[1:] if self.latency else np.empty((0, len(rows)))
+        count = complete.sum()
+        return frame, complete, self.cure.encode(rows)[:, :count], z[:, :count]
+
+
+def _as_known_levels(column: pd.Series, levels: pd.Index) -> pd.Categorical:
+    def key(level: object) -> object:  # 2, 2.0 and "2" are one level
+        try:
+            return float(level)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            return str(level).strip()
+
+    codes, cells = pd.factorize(column)
+    exact = {level: i for i, level in enumerate(levels)}
+    loose = {key(level): i for i, level in enumerate(levels)}
+    places = [exact.get(cell, loose.get(key(cell), -1)) for cell in cells]
+    if unknown := [cell for cell, place in zip(cells, places, strict=True) if place < 0]:
+        raise DataError(
+            f"The fit has never seen the level {listing(unknown)} of {column.name!r}. "
+            f"It knows {listing(levels.tolist())}."
+        )
+    return pd.Categorical.from_codes(np.array([*places, -1])[codes], levels)
+
+
+def _narrow(values: Array, wanted: bool) -> np.ndarray:
+    """Whole numbers as integers, so that a level is called 2 and not 2.0."""
+    whole = wanted and (np.abs(values) < 2**31).all() and (values % 1 == 0).all()
+    return values.astype(np.int64) if whole else values
+
+
+def admit(
+    data: pd.DataFrame,
+    time: Hashable,
+    event: Hashable,
+    formula: str,
+    latency: str | None,
+    entry: Hashable | None,
+    weights: Hashable | None,
+    event_value: object,
+) -> tuple[Sample, Array, Array]:
+    """Check the data, and return it with the designs x and z, each (columns, rows)."""
+    if not isinstance(data, pd.DataFrame):
+        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+    if not len(data):
+        raise DataError("The data has no rows.")
+    formulas = [Terms(text, data.columns) for text in (formula, latency) if text is not None]
+    factors = {name for terms in formulas for name in terms.factors}
+
+    def read(name: Hashable) -> pd.Series:
+        return tidy(find_column(data, name))
+
+    y, happened = as_numbers(read(time)), as_events(read(event), event_value)
+    start = None if entry is None else as_numbers(read(entry))
+    weight = np.ones(len(data)) if weights is None else as_numbers(read(weights))
+    columns = {n: as_covariate(read(n), n in factors) for terms in formulas for n in terms.columns}
+
+    for name, values in ((time, y), (entry, start), (weights, weight)):
+        if values is not None:
+            refuse(values < 0, data.index, f"Column {name!r} is negative")
+            refuse(np.isinf(values), data.index, f"Column {name!r} is infinite")
+    remedy = "Give such events the smallest time that could have been recorded."
+    refuse((y == 0) & (happened == 1), data.index, "An event happens at time 0", remedy)
+    if start is not None:
+        refuse((start >= y) & (start > 0), data.index, f"{entry!r} is not before {time!r}")
+
+    used = [(time, y), (event, happened), (entry, start), (weights, weight), *columns.items()]
+    missing = {name: pd.isna(values) for name, values in used if values is not None}
+    incomplete = np.logical_or.reduce(list(missing.values()))
+    counts = ", ".join(f"{name!r}: {gap.sum():,}" for name, gap in missing.items() if gap.any())
+    kept = ~incomplete & (weight > 0)
+    if not kept.any():
+        cause = f"missing values in {counts}" if counts else "all weights are 0"
+        raise DataError(f"No rows are left to fit ({cause}).")
+    notes = [f"Dropped {incomplete.sum():,} of {len(data):,} rows for missing values ({counts})."]
+    notes = notes if counts else []
+    y, happened, weight = y[kept], happened[kept], weight[kept]
+    if not happened.any():
+        raise DataError(f"There are no events: {event!r} marks every row used as censored.")
+
+    for name, values in columns.items():
+        values = values[kept]
+        if isinstance(values, pd.Categorical):
+            columns[name] = present = values.remove_unused_categories()
+            if empty := [c for c in values.categories if c not in present.categories]:
+                notes.append(f"Dropped the level {listing(empty)} of {name!r}, which has no rows.")
+        else:
+            columns[name] = values = _narrow(values, name in factors)
+        if (name in factors or isinstance(values, pd.Categorical)) and len(pd.unique(values)) < 2:
+            raise DataError(f"Constant in the rows used: {name!r}. Leave it out of the formula.")
+    covariates = pd.DataFrame(columns, index=data.index[kept], copy=False)
+
+    cure, x = Design.build(formulas[0], covariates)
+    if not cure.names:
+        raise DataError(f"The formula {formula!r} has no terms. Use '1' for no covariates.")
+    timing, z = None, np.empty((0, len(y)))
+    if latency is not None:
+        timing, z = Design.build(formulas[1], covariates)
+        if timing.names[:1] != ("Intercept",):
+            raise DataError("The latency formula must keep its intercept, which is gamma2.")
+        z = z[1:]
+    sample = Sample(
+        y,
+        happened,
+        weight,
+        None if start is None else start[kept],
+        covariates,
+        cure,
+        timing,
+        kept,
+        tuple(notes),
+    )
+    return sample, x, z
+
+
+def check_identified(sample: Sample, x: Array, z: Array, parameters: int) -> None:
+    """Refuse a model that this sample cannot possibly determine."""
+    events = sample.weight @ sample.event
+    if parameters > events:
+        raise DataError(
+            f"The model has more parameters ({parameters}) than the data has events "
+            f"({events:g}). Use fewer covariates, or fix alpha."
+        )
+    skip = int((x[0] == 1).all())
+    check_rank(sample.cure.names[skip:], x[skip:], intercept=bool(skip))
+    if sample.latency:
+        check_rank(sample.latency.names[1:], z, intercept=True)

@@ -1,0 +1,252 @@
+"""`CureModel`: a data set and a specification. Data frames stop here."""
+
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _storage
+from ._arguments import require_fraction
+from ._baselines import find_baseline
+from ._cautions import cautions
+from ._coordinates import ALPHA, GAMMA1, GAMMAS
+from ._errors import FitWarning, listing
+from ._fit import CureFit
+from ._gate import admit, check_identified
+from ._likelihood import evaluate
+from ._methods import Settings, solve
+from ._optim.driver import Point, Status
+from ._stack import Stack
+from ._starts import starting_values
+from ._types import Array
+
+Params = pd.Series | Mapping[str, float] | Sequence[float] | Array
+
+
+class CureModel:
+    r"""The Box-Cox transformation cure rate model for one data set.
+
+    .. math:: S_p(y) = \{1 - \alpha\phi F(y)\}^{1/\alpha}, \qquad
+              \phi = \frac{e^{x'\beta}}{1 + \alpha e^{x'\beta}}
+
+    Parameters
+    ----------
+    data
+        One row per subject. It is copied, never changed. Rows with a missing value in a
+        column that the model uses are dropped, with a `FitWarning`.
+    time, event
+        The columns with the follow-up time, and with 1 for an event and 0 for censoring.
+    formula
+        The right-hand side for the cure rate, such as ``"age + C(stage)"``. Put a name with
+        spaces in backticks. A formula is Python code, as in statsmodels: never pass one from
+        a source that you do not trust.
+    alpha
+        None estimates α in [0, 1], and a number holds it fixed: 1 is the mixture model and 0
+        the promotion-time model.
+    baseline
+        ``"weibull"``, ``"lognormal"``, ``"loglogistic"`` or ``"exponential"``, which holds γ1
+        at 1.
+    latency
+        The right-hand side for the time scale. Times stretch by the factor exp(z′δ).
+    entry, weights
+        The columns with the times of delayed entry, and with frequency weights.
+    event_value
+        The code, or a list of codes, that means "event" where the column is not 0/1.
+
+    Raises
+    ------
+    DataError
+        If the data cannot be fitted. Rows are named by their index labels.
+
+    Examples
+    --------
+    >>> model = bct.CureModel(bct.datasets.load_melanoma(), formula="ulcer + thickness")
+    >>> model.param_names
+    ('beta[Intercept]', 'beta[ulcer]', 'beta[thickness]', 'gamma1', 'gamma2', 'alpha')
+    >>> round(model.fit().loglik, 3)
+    -544.128
+    """
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        time: Hashable = "time",
+        event: Hashable = "event",
+        formula: str = "1",
+        *,
+        alpha: float | None = None,
+        baseline: str = "weibull",
+        latency: str | None = None,
+        entry: Hashable | None = None,
+        weights: Hashable | None = None,
+        event_value: object = None,
+    ) -> None:
+        if alpha is not None:
+            require_fraction("alpha", alpha, closed=True)
+            alpha = float(alpha)
+        family = find_baseline(baseline)
+        sample, x, z = admit(data, time, event, formula, latency, entry, weights, event_value)
+        slots = [
+            *(f"beta[{name}]" for name in sample.cure.names),
+            *(f"delta[{name}]" for name in (sample.latency.names[1:] if sample.latency else ())),
+            *("gamma1", "gamma2", "alpha"),
+        ]
+        self._slots = np.array(slots, dtype=object)
+        self._free = np.ones(len(slots), bool)
+        self._free[GAMMA1], self._free[ALPHA] = family.has_gamma1, alpha is None
+        check_identified(sample, x, z, int(self._free.sum()))
+        self._sample = sample
+        self._stack = Stack.of(
+            sample.time[None], sample.event[None], x[None], family, alpha, z[None],
+            sample.weight[None], None if sample.entry is None else sample.entry[None],
+        )  # fmt: skip
+        self._baseline, self._time_name = baseline, str(time)
+        if sample.notes:
+            warnings.warn(" ".join(sample.notes), FitWarning, stacklevel=2)
+
+    @property
+    def param_names(self) -> tuple[str, ...]:
+        """The names of the estimated parameters, in order. A fixed α is not among them."""
+        return tuple(self._slots[self._free])
+
+    @property
+    def alpha(self) -> float | None:
+        """The fixed value of α, or None if it is estimated."""
+        return self._stack.alpha
+
+    @property
+    def baseline(self) -> str:
+        """The name of the baseline distribution."""
+        return self._baseline
+
+    @property
+    def formula(self) -> str:
+        """The right-hand side for the cure rate."""
+        return self._sample.cure.text
+
+    @property
+    def latency(self) -> str | None:
+        """The right-hand side for the time scale, if there is one."""
+        return self._sample.latency.text if self._sample.latency else None
+
+    def loglik(self, params: Params) -> float:
+        """The log-likelihood at `params`: a Series or dict by name, or a sequence in order."""
+        return float(self._evaluate(self._natural(params), 0).value[0] + self._stack.offset[0])
+
+    def score(self, params: Params) -> pd.Series:
+        """The analytic gradient of the log-likelihood."""
+        natural = self._natural(params)
+        gradient = self._evaluate(natural, 1).gradient[0]
+        return self._named(gradient @ self._stack.coordinates.jacobian(natural)[0], "score")
+
+    def hessian(self, params: Params) -> pd.DataFrame:
+        """The analytic matrix of second derivatives of the log-likelihood."""
+        natural = self._natural(params)
+        point, jacobian = self._evaluate(natural, 2), self._stack.coordinates.jacobian(natural)[0]
+        hessian = jacobian.T @ point.hessian[0] @ jacobian
+        hessian[GAMMAS, GAMMAS] -= np.diag(
+            (point.gradient[0] @ jacobian)[GAMMAS] / natural[0, GAMMAS]
+        )
+        names = list(self.param_names)
+        return pd.DataFrame(hessian[np.ix_(self._free, self._free)], names, names)
+
+    def starting_values(self) -> pd.Series:
+        """The paper's starting values: Kaplan-Meier plateaus, Weibull moments, the best α."""
+        theta = starting_values(self._stack, all_times=True)
+        return self._named(self._stack.coordinates.to_natural(theta)[0], "start")
+
+    def fit(
+        self,
+        method: str = "newton",
+        start: Params | None = None,
+        *,
+        max_iter: int | None = None,
+        alpha_grid: Sequence[float] | None = None,
+        line_search_trials: int | None = None,
+        step_tol: float | None = None,
+    ) -> CureFit:
+        """Maximise the likelihood.
+
+        Parameters
+        ----------
+        method
+            ``"newton"`` and ``"ncg"`` climb from the start, then scan the profile in α and
+            climb any other peak. ``"em"`` runs at each α of a grid. ``"ncg-published"`` is the
+            procedure behind the paper's tables, which usually stops short of the maximum.
+        start
+            By default `starting_values` for ``"ncg-published"``. The other methods use the
+            same recipe with the moments of the event times alone, which long follow-up does
+            not distort.
+        max_iter
+            The cap on each run: 200 for ``"newton"``, 100 for ``"ncg-published"``, else 2,000.
+        alpha_grid
+            For ``"em"``: the values of α to try. By default 0, 0.05, …, 1.
+        line_search_trials, step_tol
+            For ``"ncg-published"``: how many step lengths are tried (15), and the relative
+            change below which it stops (0.001).
+
+        Warns
+        -----
+        FitWarning
+            Once, if the fit did not converge or the data does not identify the model.
+        """
+        settings = Settings(method, max_iter, alpha_grid, line_search_trials, step_tol)
+        stack = self._stack
+        if start is None:
+            theta = starting_values(stack, all_times=method == "ncg-published")
+        else:
+            natural = self._natural(start)
+            if not self._evaluate(natural, 1).finite[0]:
+                raise ValueError("The log-likelihood is not finite at start. Try start=None.")
+            theta = stack.coordinates.to_working(natural)
+        found = solve(stack, theta, settings, record=True)
+        status = Status(found.status[0])
+        notes = cautions(self, method, status, found.theta)
+        if notes:
+            warnings.warn(" ".join(notes), FitWarning, stacklevel=2)
+        runs = tuple(
+            np.column_stack([stack.coordinates.to_natural(run[:, :-1]), run[:, -1] + stack.offset])
+            for run in found.trace[0]
+        )
+        return CureFit(self, method, status.label, (*self._sample.notes, *notes), runs)
+
+    def _natural(self, params: Params) -> Array:
+        """Check a user's parameters, and fill in the held ones."""
+        names = self.param_names
+        if isinstance(params, pd.Series | Mapping):
+            if len(params) != len(names) or set(params.keys()) != set(names):
+                given = listing(list(params.keys()), 20)
+                raise ValueError(f"The parameters are {listing(names, 20)}, but got {given}.")
+            params = [params[name] for name in names]
+        values = np.asarray(params, dtype=float)
+        if values.shape != (len(names),) or not np.isfinite(values).all():
+            raise ValueError(f"Expected {len(names)} finite numbers, for {listing(names, 20)}.")
+        natural = np.ones(len(self._free))
+        natural[ALPHA] = self.alpha or 0
+        natural[self._free] = values
+        require_fraction("alpha", float(natural[ALPHA]), closed=True)
+        if (natural[GAMMAS] <= 0).any():
+            raise ValueError("gamma1 and gamma2 must be positive.")
+        return natural[None]
+
+    def _evaluate(self, natural: Array, order: int) -> Point:
+        theta = self._stack.coordinates.to_working(natural)
+        return evaluate(self._stack, theta, np.zeros(1, np.intp), order)
+
+    def _named(self, values: Array, name: str) -> pd.Series:
+        return pd.Series(values[self._free], list(self.param_names), name=name)
+
+    def __repr__(self) -> str:
+        latency = f", latency={self.latency!r}" if self.latency else ""
+        return (
+            f"CureModel(formula={self.formula!r}{latency}, alpha={self.alpha}, "
+            f"baseline={self.baseline!r}; {len(self._sample.time):,} rows)"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _storage.model_state(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _storage.restore_model(self, state)

@@ -1,0 +1,87 @@
+"""Predictions and their intervals for rows of covariates, as arrays of (rows, points)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._coordinates import ALPHA, GAMMA1, GAMMA2
+from ._intervals import Region
+from ._quantities import CURE_RATE, SURVIVAL, Curves, Quantity, quantile
+from ._stack import Stack
+from ._types import Array
+
+_STEP = 1e-5  # for central differences in η, the log rate and log γ1
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """Every prediction depends on θ through α and three linear terms, which `terms` gives."""
+
+    stack: Stack
+    terms: Array  # (rows, 3, slots): working η, log rate and log γ1 are terms @ θ
+
+    @classmethod
+    def of(cls, stack: Stack, x: Array, z: Array) -> "Predictor":
+        """For designs in users' units, each (columns, rows)."""
+        terms = np.zeros((x.shape[1], 3, len(x) + len(z) + 3))
+        terms[:, 0, : len(x)] = stack.coordinates.x(x[None])[0].T
+        terms[:, 1, len(x) : GAMMA1] = -stack.coordinates.z(z[None])[0].T
+        terms[:, 1, GAMMA2] = terms[:, 2, GAMMA1] = 1
+        return cls(stack, terms)
+
+    def curves(self, theta: Array, nudge: Array | float = 0.0) -> Curves:
+        linear = self.terms @ theta + nudge
+        centre, scale = self.stack.coordinates.time_centre, self.stack.coordinates.time_scale
+        gamma1 = float(scale[0] * np.exp(linear[0, 2]))
+        log_rate = scale * linear[:, 1:2] - centre
+        return Curves(linear[:, :1], log_rate, gamma1, theta[ALPHA], self.stack.baseline)
+
+    def estimate(self, quantity: Quantity, theta: Array, at: Array) -> Array:
+        return quantity.unscale(quantity.scaled(self.curves(theta), at), at)
+
+    def interval(self, quantity: Quantity, region: Region, at: Array) -> tuple[Array, Array]:
+        def with_error(theta: Array, covariance: Array) -> tuple[Array, Array]:
+            def scaled(nudge: Array | float) -> Array:
+                return quantity.scaled(self.curves(theta, nudge), at)
+
+            steps = _STEP * np.eye(3)
+            slope = np.stack([scaled(h) - scaled(-h) for h in steps], axis=-1) / (2 * _STEP)
+            slope[~np.isfinite(slope)] = 0  # the value is at the very end of its range
+            local = self.terms @ covariance @ self.terms.mT
+            return scaled(0.0), np.sqrt(np.abs(((slope @ local) * slope).sum(axis=-1)))
+
+        one, other = (quantity.unscale(limit, at) for limit in region.limits(with_error))
+        return np.minimum(one, other), np.maximum(one, other)
+
+    def quantile_interval(self, region: Region, theta: Array, q: Array) -> tuple[Array, Array]:
+        """The times at which the limits of the survival band fall to 1 − q.
+
+        A Wald interval for the quantile itself fails where the curve may never get there.
+        """
+        curves, goal = self.curves(theta), np.tile(1 - q, 2)
+        is_upper = np.arange(len(goal)) >= len(q)
+        estimate = np.tile(quantile(curves, q), 2)
+
+        def above(u: Array) -> Array:
+            band = self.interval(SURVIVAL, region, np.exp(u * curves.gamma1 - curves.log_rate))
+            return np.log(-np.log(goal)) - np.log(-np.log(np.where(is_upper, band[1], band[0])))
+
+        # Step outwards from the estimate, as a band need not be monotone far from the data.
+        way = np.where(is_upper, 1.0, -1.0)
+        inside = np.clip(np.nan_to_num(curves.u(estimate)), -700, 40)
+        outside, found = inside.copy(), np.zeros(inside.shape, bool)
+        for reach in 0.25 * 2.0 ** np.arange(10):
+            outside = np.where(found, outside, inside + way * reach)
+            found |= way * above(outside) <= 0
+            inside = np.where(found, inside, outside)
+            if found.all():
+                break
+        for _ in range(24):
+            middle = (inside + outside) / 2
+            beyond = way * above(middle) <= 0
+            inside, outside = np.where(beyond, inside, middle), np.where(beyond, middle, outside)
+        time = np.exp(np.where(found, outside, way * np.inf) * curves.gamma1 - curves.log_rate)
+        lowest, highest = self.interval(CURE_RATE, region, q[:1])
+        never = np.where(is_upper, highest, lowest) >= goal
+        time = np.where(goal == 1, 0.0, np.where(never, np.inf, time))
+        return time[:, : len(q)], time[:, len(q) :]

@@ -1,0 +1,136 @@
+"""Randomised quantile residuals (Dunn and Smyth), and a calibrated test of their normality."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from ._bootstrap import CELLS, subjects
+from ._coordinates import ALPHA, GAMMA1
+from ._family import Subject, invert_survival
+from ._gate import Sample
+from ._kaplan_meier import kaplan_meier
+from ._likelihood import standardise
+from ._methods import Settings, solve
+from ._optim.driver import Status
+from ._stack import Stack
+from ._types import Array
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GoodnessOfFit:
+    """A test of the residuals, from `CureFit.goodness_of_fit`.
+
+    Attributes
+    ----------
+    statistic
+        The Kolmogorov-Smirnov distance of the median ordered residuals from N(0, 1).
+    p_value
+        Calibrated by simulating from the fit and refitting. This is the one to report.
+    naive_p_value
+        From the Kolmogorov-Smirnov tables, as in the paper. Estimating the parameters and
+        taking medians both make it too large.
+    qq
+        The columns theoretical and residual, with a pointwise 95% envelope in lower and upper.
+    n_used, n_failed
+        How many simulated data sets were refitted, and how many could not be.
+    """
+
+    statistic: float
+    p_value: float
+    naive_p_value: float
+    qq: pd.DataFrame
+    n_used: int
+    n_failed: int
+
+    def __repr__(self) -> str:
+        return (
+            f"Kolmogorov-Smirnov distance {self.statistic:.4f}\n"
+            f"calibrated p = {self.p_value:.3f} ({self.n_used} refits, {self.n_failed} failed)\n"
+            f"naive p      = {self.naive_p_value:.3f}"
+        )
+
+
+class Cohort:
+    """One fitted data set with one row per subject, from which new ones can be drawn."""
+
+    def __init__(self, stack: Stack, sample: Sample, theta: Array) -> None:
+        self.rows = rows = subjects(sample.weight)
+        self.sample, self.theta, self.n = sample, theta, len(rows)
+        taken = rows if sample.entry is None else np.append(rows, rows + len(sample.time))
+        share = (np.arange(len(taken)) < len(rows))[None] / len(rows)
+        self.stack = replace(
+            stack,
+            **{name: getattr(stack, name)[..., taken] for name in ("log_time", "event", "x", "z")},
+            weight=np.sign(stack.weight[:, taken]),
+            share=share,
+        )
+
+    def _log_survival(self, stack: Stack, theta: Array) -> tuple[Array, Array | float]:
+        """log S_p at each subject's exit and entry."""
+        eta, u = standardise(theta, stack.log_time, stack.x, stack.z)
+        with np.errstate(all="ignore"):
+            value = Subject(eta, stack.baseline.curve(u), theta[:, ALPHA, None]).log_survival
+        value = np.where(stack.weight == 0, 0.0, value)  # at time 0
+        return value[:, : self.n], 0.0 if self.sample.entry is None else value[:, self.n :]
+
+    def residuals(self, stack: Stack, theta: Array, rng: np.random.Generator, sets: int) -> Array:
+        """Of shape (sets, data sets, subjects). A censored time is drawn from its own tail."""
+        at_exit, at_entry = self._log_survival(stack, theta)
+        tail = -rng.standard_exponential((sets, *at_exit.shape)) * (1 - stack.event[:, : self.n])
+        return -special.ndtri_exp(np.minimum(at_exit - at_entry + tail, -1e-300))
+
+    def simulate(self, count: int, rng: np.random.Generator) -> Stack:
+        """New event times from the fit, under the censoring that this cohort met.
+
+        The censored keep their censoring times. The others draw one from the Kaplan-Meier
+        estimate of the censoring distribution, beyond their own event time.
+        """
+        sample, stack, theta, n = self.sample, self.stack, self.theta, self.n
+        times, following = kaplan_meier(sample.time, 1 - sample.event, sample.weight, sample.entry)
+        time, event = sample.time[self.rows], sample.event[self.rows]
+        before = np.append(1.0, following)[np.searchsorted(times, time)]
+        place = np.searchsorted(-following, -before * rng.random((count, n)))
+        drawn = np.where(before > 0, times[np.minimum(place, len(times) - 1)], times[-1])
+        with np.errstate(all="ignore"):
+            censor = stack.coordinates.log_time(np.where(event == 1, drawn, time))
+            eta, u = standardise(theta, np.zeros((1, 1)), stack.x[..., :n], stack.z[..., :n])
+            level = rng.random((count, n)) * np.exp(self._log_survival(stack, theta)[1])
+            reached = invert_survival(level, eta, theta[0, ALPHA], stack.baseline)
+        lifetime = (reached - u) * np.exp(theta[0, GAMMA1])
+        log_time, happened = stack.log_time.repeat(count, 0), stack.event.repeat(count, 0)
+        log_time[:, :n] = np.where(time > 0, np.minimum(lifetime, censor), log_time[:, :n])
+        happened[:, :n] = lifetime < censor
+        usable = happened.any(axis=1)
+        return replace(stack, log_time=log_time[usable], event=happened[usable])
+
+
+def _distance(ordered: Array) -> Array:
+    cdf, n = special.ndtr(ordered), ordered.shape[-1]
+    return np.abs(cdf - (np.arange(n) + 0.5) / n).max(axis=-1) + 0.5 / n
+
+
+def goodness_of_fit(
+    cohort: Cohort, replicates: int, sets: int, rng: np.random.Generator
+) -> GoodnessOfFit:
+    def median_ordered(stack: Stack, theta: Array) -> Array:
+        return np.median(np.sort(cohort.residuals(stack, theta, rng, sets)), axis=0)
+
+    observed, n = median_ordered(cohort.stack, cohort.theta)[0], cohort.n
+    together, parts = max(1, CELLS // (n * sets)), [np.empty((0, n))]
+    for first in range(0, replicates, together):
+        stack = cohort.simulate(min(together, replicates - first), rng)
+        if len(stack.event):
+            found = solve(stack, cohort.theta.repeat(len(stack), axis=0), Settings())
+            # A diverged refit has the limiting curves, which are all that a residual needs.
+            fitted = np.isin(found.status, [Status.CONVERGED, Status.DIVERGED])
+            parts.append(median_ordered(stack, found.theta)[fitted])
+    simulated, statistic = np.vstack(parts), float(_distance(observed))
+    used = len(simulated)
+    p_value = (1 + (_distance(simulated) >= statistic).sum()) / (1 + used) if used else np.nan
+    lower, upper = np.quantile(simulated, [0.025, 0.975], axis=0) if used else (np.nan, np.nan)
+    normal = special.ndtri((np.arange(n) + 0.5) / n)
+    qq = pd.DataFrame({"theoretical": normal, "residual": observed, "lower": lower, "upper": upper})
+    naive = float(stats.kstwo.sf(statistic, n))
+    return GoodnessOfFit(statistic, float(p_value), naive, qq, used, replicates - used)

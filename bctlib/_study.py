@@ -1,0 +1,223 @@
+"""`run_study`: several methods on the same simulated data sets, from the same starts."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from ._arguments import require_count
+from ._baselines import find_baseline
+from ._coordinates import ALPHA
+from ._family import log_cure
+from ._methods import Settings, solve
+from ._optim.driver import Status
+from ._scenario import SLOTS, Scenario
+from ._stack import Stack
+from ._starts import starting_values
+
+_CURE_NAMES = {"binary": ["p01", "p00"], "continuous": ["p_high", "p_low"]}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """The outcome of `run_study`.
+
+    Attributes
+    ----------
+    estimates
+        One row per method and replicate: the parameters, the two cure rates, `loglik`, `gap`
+        (how far below the highest log-likelihood known), `iterations`, `status`, and
+        `no_maximum` (the data set has no finite maximum, whatever this method did).
+    truth
+        The true parameters and cure rates.
+    seconds
+        The CPU time that each method took, summed over workers.
+    scenario, seed
+        `scenario.sample(seed, replicate)` gives any data set back.
+    """
+
+    estimates: pd.DataFrame
+    truth: pd.Series
+    seconds: pd.Series
+    scenario: Scenario
+    seed: int
+
+    def summary(self, finite_only: bool = False) -> pd.DataFrame:
+        """Bias and RMSE by method and parameter, each with its Monte Carlo standard error.
+
+        Every replicate with an estimate counts, converged or not, unless `finite_only` leaves
+        out the data sets with no finite maximum. The last four columns count the replicates.
+        """
+        tables = {}
+        for method, runs in self.estimates.groupby("method", sort=False):
+            used = (runs["status"] != "failed") & ~(runs["no_maximum"] & finite_only)
+            error = runs.loc[used, self.truth.index] - self.truth
+            rmse = (error**2).mean() ** 0.5
+            tables[method] = pd.DataFrame(
+                {
+                    "truth": self.truth,
+                    "bias": error.mean(),
+                    "bias_se": error.sem(),
+                    "rmse": rmse,
+                    "rmse_se": ((error**2).sem() / (2 * rmse)).mask(rmse == 0, 0.0),
+                    "n_used": used.sum(),
+                    "n_converged": (runs["status"] == "converged").sum(),
+                    "n_no_maximum": runs["no_maximum"].sum(),
+                    "n_failed": (runs["status"] == "failed").sum(),
+                }
+            )
+        return pd.concat(tables, names=["method", "parameter"])
+
+    def __repr__(self) -> str:
+        counts = pd.crosstab(self.estimates["method"], self.estimates["status"])
+        return f"Study of a {self.scenario.design} design, n = {self.scenario.n}\n{counts}"
+
+
+def run_study(
+    scenario: Scenario,
+    methods: Sequence[str] = ("newton",),
+    replicates: int = 500,
+    seed: int | None = None,
+    start: str = "data",
+    n_jobs: int = 1,
+    *,
+    fix_alpha: bool = False,
+    window: tuple[float, float] = (0.8, 1.2),
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    chunk_size: int | None = None,
+    progress: bool = True,
+) -> Study:
+    """Simulate `replicates` data sets and fit each by every method.
+
+    Parameters
+    ----------
+    methods
+        Any methods of `CureModel.fit`, and ``"start"`` for the starting values with no fit.
+    seed
+        Gives the same results whatever `n_jobs`, `chunk_size` and the backend are.
+    start
+        ``"data"`` for `CureModel.starting_values`. ``"near-truth"`` multiplies each true value
+        by a uniform draw from `window`, as published, and caps α at 1.
+    n_jobs
+        Workers, as in joblib. For a dask.distributed cluster, open a ``Client`` and call this
+        with ``n_jobs=-1`` inside ``joblib.parallel_config(backend="dask")``.
+    fix_alpha
+        Hold α at its true value.
+    options
+        Options of `CureModel.fit` by method: ``{"ncg-published": {"line_search_trials": 60}}``.
+    chunk_size
+        The replicates in one task.
+    progress
+        Show a bar once a run has taken two seconds.
+
+    Examples
+    --------
+    >>> scenario = bct.Scenario.binary(n1=180, n0=120, p01=0.4, p00=0.2, alpha=0.5)
+    >>> study = bct.run_study(scenario, ["newton"], replicates=100, seed=1)
+    >>> round(float(study.summary().loc[("newton", "p01"), "rmse"]), 2)
+    0.05
+    """
+    methods = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    options = options or {}
+    if not methods or set(options) - set(methods):
+        raise ValueError("Give at least one method, and options only for the methods given.")
+    if start not in ("data", "near-truth"):
+        raise ValueError(f"start must be 'data' or 'near-truth', not {start!r}.")
+    if not 0 < window[0] <= window[1] < np.inf:
+        raise ValueError(f"window must be two positive factors in order, not {window!r}.")
+    plans = {m: None if m == "start" else Settings(m, **options.get(m, {})) for m in methods}
+    seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
+    task = partial(
+        _run_chunk, scenario, seed, plans, None if start == "data" else window, fix_alpha
+    )
+    size = max(1, min(125, 250_000 // scenario.n)) if chunk_size is None else chunk_size
+    chunks = in_chunks(task, replicates, size, n_jobs, progress)
+
+    truth = pd.concat(
+        [scenario.params, pd.Series(scenario.cure_rates, _CURE_NAMES[scenario.design])]
+    )
+    truth = truth.drop("alpha") if fix_alpha else truth
+    estimates = pd.concat([chunk[method][0] for method in methods for chunk in chunks])
+    estimates = estimates.drop(columns=[name for name in SLOTS if name not in truth])
+    seconds = pd.Series({m: sum(chunk[m][1] for chunk in chunks) for m in methods}, name="seconds")
+    return Study(estimates.reset_index(drop=True), truth.rename("truth"), seconds, scenario, seed)
+
+
+def _run_chunk(
+    scenario: Scenario,
+    seed: int,
+    plans: dict[str, Settings | None],
+    window: tuple[float, float] | None,
+    fix_alpha: bool,
+    replicates: range,
+) -> dict[str, tuple[pd.DataFrame, float]]:
+    """For each method, the rows of `Study.estimates` and the CPU time."""
+    lifetime, event, x, spare = scenario._draw(seed, replicates)
+    baseline = find_baseline(scenario.baseline)
+    # `CureModel` refuses a data set with more parameters than events. Here it counts as failed:
+    # it is fitted with stand-in events, to keep the stack whole, and the result is blanked.
+    refused = event.sum(axis=1) < len(scenario.params) - fix_alpha
+    event[refused] = 1
+    design = np.stack([np.ones_like(x), x], axis=1)
+    stack = Stack.of(lifetime, event, design, baseline, scenario.alpha if fix_alpha else None)
+    if window is None:
+        start = starting_values(stack, all_times=True)
+    else:
+        near = scenario._truth * (window[0] + (window[1] - window[0]) * spare)
+        start = np.clip(stack.coordinates.to_working(near), *stack.bounds)
+
+    found, seconds = {}, {}
+    for method, settings in ({"newton": Settings()} | plans).items():
+        began = time.thread_time()
+        found[method] = solve(stack, start, settings or Settings("ncg", max_iter=0))
+        seconds[method] = time.thread_time() - began
+    best = np.fmax.reduce([solution.value for solution in found.values()])
+    no_maximum = (found["newton"].status == Status.DIVERGED) & ~refused
+
+    labels, results = np.array([status.label for status in Status]), {}
+    for method, settings in plans.items():
+        solution = found[method]
+        params = stack.coordinates.to_natural(solution.theta)
+        with np.errstate(all="ignore"):
+            cure = np.exp(
+                log_cure(params[:, :1] + params[:, 1:2] * scenario.anchors, params[:, ALPHA:])
+            )
+        numbers = np.column_stack(
+            [params, cure, solution.value + stack.offset, best - solution.value]
+        )
+        numbers[refused] = np.nan
+        names = [*SLOTS, *_CURE_NAMES[scenario.design], "loglik", "gap"]
+        table = {
+            "method": method,
+            "replicate": replicates,
+            **dict(zip(names, numbers.T, strict=True)),
+            "iterations": solution.iterations * ~refused,
+            "status": np.where(
+                refused, "failed", labels[solution.status] if settings else "not-fitted"
+            ),
+            "no_maximum": no_maximum,
+        }
+        results[method] = pd.DataFrame(table), seconds[method]
+    return results
+
+
+def in_chunks(
+    task: Callable[[range], Any], replicates: int, size: int, n_jobs: int, progress: bool
+) -> list[Any]:
+    """Run `task` on consecutive ranges of replicates, and return its results in order."""
+    require_count("replicates", replicates)
+    require_count("chunk_size", size)
+    ranges = [range(first, min(first + size, replicates)) for first in range(0, replicates, size)]
+    running = Parallel(n_jobs, return_as="generator")(delayed(task)(part) for part in ranges)
+    results = []
+    with tqdm(total=replicates, unit="replicate", delay=2, disable=not progress) as bar:
+        for part, result in zip(ranges, running, strict=True):
+            results.append(result)
+            bar.update(len(part))
+    return results

@@ -1,0 +1,65 @@
+"""The table of estimates, standard errors and intervals."""
+
+import numpy as np
+
+from ._coordinates import ALPHA, GAMMAS
+from ._intervals import Region, held_covariance
+from ._methods import problem_of
+from ._optim.newton import information
+from ._profile import cutoff
+from ._ridge import finite_limit, runaway
+from ._stack import Stack
+from ._types import Array
+
+
+def parameter_table(
+    stack: Stack, theta: Array, region: Region, level: float
+) -> dict[str, np.ndarray]:
+    """The columns se, lower, upper and note, for every slot."""
+    matrix, offset = (part[0] for part in stack.coordinates.affine)
+
+    def linear(point: Array, covariance: Array) -> tuple[Array, Array]:
+        return matrix @ point + offset, np.sqrt(
+            np.abs(((matrix @ covariance) * matrix).sum(axis=1))
+        )
+
+    covariance, notes = _covariance(stack, theta, region)
+    se = linear(theta[0], covariance)[1]
+    if notes[ALPHA]:
+        se[ALPHA] = np.nan
+    lower, upper = region.limits(linear)
+
+    if region.flat.any():
+        own = runaway(stack, theta)[0]
+        sides = np.vstack([own, runaway(stack, region.theta[region.flat])])
+        for slot in np.flatnonzero(sides.any(axis=0)):
+            side = own[slot] or np.sign(sides[:, slot].sum()) or 1.0
+            origin = theta[0] if own[slot] else region.theta[region.radius.argmax()]
+            limit = finite_limit(stack, origin, int(slot), side, cutoff(level))
+            lower[slot], upper[slot] = (limit, np.inf) if side > 0 else (-np.inf, limit)
+            notes[slot] = "no finite maximum" if own[slot] else "unbounded at some plausible α"
+            se[slot] = np.nan
+
+    with np.errstate(over="ignore"):
+        lower[GAMMAS], upper[GAMMAS] = np.exp(lower[GAMMAS]), np.exp(upper[GAMMAS])
+    se[GAMMAS] *= stack.coordinates.to_natural(theta)[0, GAMMAS]
+    lower[ALPHA], upper[ALPHA] = region.alpha_interval
+    return {"se": se, "lower": lower, "upper": upper, "note": notes}
+
+
+def _covariance(stack: Stack, theta: Array, region: Region) -> tuple[Array, np.ndarray]:
+    """The covariance of θ that has a meaning here, and a note on each standard error."""
+    notes = np.full(theta.shape[1], "", dtype=object)
+    held, flat = held_covariance(stack, theta)
+    alpha = theta[0, ALPHA]
+    if stack.alpha is not None:
+        return held[0], notes
+    problem = problem_of(stack, np.zeros(1, np.intp))
+    full = information(problem.at(theta).hessian, problem.lower == problem.upper, problem.scale)[0]
+    if 0 < alpha < 1 and not flat[0] and np.linalg.eigvalsh(full)[0] > 0:
+        if region.alpha_interval[0] == 0 or region.alpha_interval[1] == 1:
+            notes[ALPHA] = "no se: interval meets a bound"
+        return np.linalg.inv(full) / stack.events, notes
+    notes[:] = f"se holds α at {alpha:.2g}"
+    notes[ALPHA] = "no se: on the boundary" if alpha in (0, 1) else "no se: flat likelihood"
+    return held[0], notes
