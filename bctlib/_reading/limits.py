@@ -1,0 +1,16 @@
+"""How much `read_table` takes on."""
+
+from .._errors import DataError
+
+FILE_BYTES = 250_000_000
+UNPACKED_BYTES = 500_000_000
+CELLS = 30_000_000
+COLUMNS = 20_000
+
+
+def require_within(amount: int, limit: int, unit: str) -> None:
+    if amount > limit:
+        raise DataError(
+            f"it has at least {amount:,} {unit}, and the limit is {limit:,}. "
+            "Save only the rows and columns that you need."
+        )
