@@ -72,13 +72,12 @@ def resample(
 ) -> tuple[Array, Rows]:
     """The estimates in users' units, and the status, of `count` refits started at `theta`."""
     rows = subjects(weight)
-    copies = stack.weight.shape[1] // len(weight)  # 2 with delayed entry
     params, status = np.full((count, theta.shape[1]), np.nan), np.full(count, Status.FAILED)
     together = max(1, CELLS // len(rows))
     for first in range(0, count, together):
         draws = rows[rng.integers(len(rows), size=(min(together, count - first), len(rows)))]
         counts = np.array([np.bincount(draw, minlength=len(weight)) for draw in draws])
-        weights = np.tile(counts, copies) * np.sign(stack.weight)
+        weights = np.tile(counts, 1 + stack.delayed) * np.sign(stack.weight)
         usable = np.flatnonzero((weights * stack.event).any(axis=1))
         if len(usable):
             resamples = replace(stack, weight=weights[usable])

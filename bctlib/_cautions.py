@@ -7,7 +7,7 @@ import numpy as np
 from ._coordinates import ALPHA, GAMMA1
 from ._family import Subject, log_cure
 from ._likelihood import standardise
-from ._optim.driver import Status
+from ._optim.driver import Solution, Status
 from ._ridge import runaway
 from ._types import Array
 
@@ -26,14 +26,20 @@ _NO_CURE = 0.01  # a mean cure rate below this has run to 0
 _UNSEEN = 0.10  # share of the uncured still event-free at the end that makes an extrapolation
 
 
-def cautions(model: "CureModel", method: str, status: Status, theta: Array) -> list[str]:
-    notes = []
+def cautions(model: "CureModel", method: str, found: Solution) -> list[str]:
+    notes, status, theta = [], Status(found.status[0]), found.theta
     if status not in (Status.CONVERGED, Status.DIVERGED):
         remedy = "Use method='newton'" if method != "newton" else "Try fewer covariates"
         more = " or a larger max_iter" if status == Status.MAX_ITERATIONS else ""
         notes.append(f"The {method} fit did not converge: {STOP_REASONS[status]}. {remedy}{more}.")
     if status == Status.DIVERGED:
         notes.append(_divergence(model, theta))
+    elif status == Status.CONVERGED and (higher := found.highest[0] - found.value[0]) > 1e-4:
+        notes.append(
+            f"This is a local maximum. The log-likelihood is at least {higher:.2g} higher where "
+            "the coefficients are very large, but no finite maximum was found there. The data "
+            "may be too few, or follow-up too short, for this many covariates."
+        )
     return notes + _follow_up(model, theta)
 
 

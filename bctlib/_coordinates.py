@@ -40,7 +40,8 @@ class Whitening:
     def of(cls, design: Array, share: Array, centred: Array) -> "Whitening":
         """Orthonormalise under the row weights `share`, centring the columns marked 1."""
         centre = matvec(design, share) * centred
-        deviation = (design - centre[..., None]) * np.sqrt(share)[:, None]
+        deviation = design - centre[..., None]
+        deviation *= np.sqrt(share)[:, None]
         gram = deviation @ deviation.mT
         size = np.sqrt(np.diagonal(gram, axis1=1, axis2=2))[:, None]
         return cls(centre, np.linalg.inv(np.linalg.cholesky(gram / size / size.mT)) / size)

@@ -76,8 +76,12 @@ def admit(
     entry: Hashable | None,
     weights: Hashable | None,
     event_value: object,
+    extra: tuple[Hashable, ...] = (),
 ) -> tuple[Sample, Array, Array]:
-    """Check the data, and return it with the designs x and z, each (columns, rows)."""
+    """Check the data, and return it with the designs x and z, each (columns, rows).
+
+    `extra` names covariates to keep although no formula uses them.
+    """
     if not isinstance(data, pd.DataFrame):
         raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
     if not len(data):
@@ -91,7 +95,8 @@ def admit(
     y, happened = as_numbers(read(time)), as_events(read(event), event_value)
     start = None if entry is None else as_numbers(read(entry))
     weight = np.ones(len(data)) if weights is None else as_numbers(read(weights))
-    columns = {n: as_covariate(read(n), n in factors) for terms in formulas for n in terms.columns}
+    names = [*(name for terms in formulas for name in terms.columns), *extra]
+    columns = {name: as_covariate(read(name), name in factors) for name in names}
 
     for name, values in ((time, y), (entry, start), (weights, weight)):
         if values is not None:
@@ -124,7 +129,8 @@ def admit(
                 notes.append(f"Dropped the level {listing(empty)} of {name!r}, which has no rows.")
         else:
             columns[name] = values = _narrow(values, name in factors)
-        if (name in factors or isinstance(values, pd.Categorical)) and len(pd.unique(values)) < 2:
+        is_factor = name in factors or isinstance(values, pd.Categorical)
+        if is_factor and name not in extra and len(pd.unique(values)) < 2:
             raise DataError(f"Constant in the rows used: {name!r}. Leave it out of the formula.")
     covariates = pd.DataFrame(columns, index=data.index[kept], copy=False)
 

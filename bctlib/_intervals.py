@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._coordinates import ALPHA
-from ._methods import FLAT, curvature
-from ._profile import GRID, Profile, cutoff
+from ._profile import Profile, cutoff
 from ._stack import Stack
+from ._surface import FLAT, GRID, curvature
 from ._types import Array, Mask
 
 _HUGE = 100.0  # a standard error on a log or logit scale that only a flat direction gives
@@ -57,6 +57,11 @@ class Region:
             lower = np.minimum(lower, value - radius * se)
             upper = np.maximum(upper, value + radius * se)
         return lower, upper
+
+
+def standard_error(gradients: Array, covariance: Array) -> Array:
+    """By the delta method, for each row of `gradients`."""
+    return np.sqrt(np.abs(((gradients @ covariance) * gradients).sum(axis=-1)))
 
 
 def held_covariance(stack: Stack, theta: Array) -> tuple[Array, Mask]:

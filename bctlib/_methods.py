@@ -10,18 +10,17 @@ from ._arguments import numbers_within, require_count
 from ._coordinates import ALPHA, GAMMA1, vecmat
 from ._em import em_objective, em_step
 from ._errors import listing
-from ._likelihood import evaluate
-from ._optim.driver import Point, Problem, Solution, Status, Step, maximise
+from ._optim.driver import Point, Solution, Status, Step, maximise
 from ._optim.ncg import ConjugateGradient
-from ._optim.newton import information, newton_step
+from ._optim.newton import newton_step
+from ._search import Search
 from ._stack import Stack
-from ._starts import move_alpha
-from ._types import Array, Mask, Rows
+from ._starts import move_alpha, starting_values
+from ._surface import GRID, is_flat, problem_of
+from ._types import Array, Rows
 
 MAX_ITER = {"newton": 200, "ncg": 2000, "ncg-published": 100, "em": 2000}
-FLAT = 1e-5  # information per event below which a direction counts as having none
-_SCAN = np.array([0, 0.15, 0.5, 1])  # the profile bends most near 0
-_EM_GRID = np.arange(21) / 20
+_PILOT = 10_000  # rows
 
 
 @dataclass(frozen=True)
@@ -64,80 +63,30 @@ def solve(stack: Stack, start: Array, settings: Settings, record: bool = False) 
     if settings.method == "em":
         solution = _profiled_em(stack, start, settings, record)
     else:
-        solution = _search(stack, start, settings, record)
-    solution.status[(solution.status == Status.CONVERGED) & is_flat(stack, solution.theta)] = (
-        Status.DIVERGED
-    )
+        newton = settings.method == "newton"
+        step: Step = newton_step if newton else ConjugateGradient(safeguarded=True)
+        search = Search(stack, step, 2 if newton else 1, settings.iterations, record)
+        solution = search.run(start, persist=settings.max_iter is None)
+    flat = is_flat(stack, solution.theta, np.arange(len(start)))
+    solution.status[flat & (solution.status == Status.CONVERGED)] = Status.DIVERGED
     return solution
 
 
-def problem_of(stack: Stack, sets: Rows, order: int = 2, alpha: Array | None = None) -> Problem:
-    """Maximising the likelihood of these data sets, each held at its `alpha` if that is given."""
-    lower, upper = (limit[sets] for limit in stack.bounds)
-    if alpha is not None:
-        lower[:, ALPHA] = upper[:, ALPHA] = alpha
-    free = alpha is None and stack.alpha is None
-    objective = partial(evaluate, stack, order=order, in_alpha=free)
-    return Problem(objective, sets, lower, upper, stack.events[sets])
-
-
-def curvature(stack: Stack, theta: Array, sets: Rows) -> tuple[Array, Array]:
-    """Eigenvalues (rising) and eigenvectors of the information per event, with α held."""
-    problem = problem_of(stack, sets, alpha=theta[:, ALPHA])
-    hessian = problem.at(theta).hessian
-    hessian[~np.isfinite(hessian).all(axis=(1, 2))] = 0
-    return np.linalg.eigh(information(hessian, problem.lower == problem.upper, problem.scale))
-
-
-def is_flat(stack: Stack, theta: Array) -> Mask:
-    """Whether a zero gradient here means only that the likelihood has levelled off."""
-    return curvature(stack, theta, np.arange(len(theta)))[0][:, 0] < FLAT
-
-
-def _search(stack: Stack, start: Array, settings: Settings, record: bool) -> Solution:
-    """Climb from the start, then scan the profile in α and climb again from any other peak."""
-    newton = settings.method == "newton"
-    step: Step = newton_step if newton else ConjugateGradient(safeguarded=True)
-    climb = partial(maximise, step=step, max_iter=settings.iterations)
-    problem = partial(problem_of, stack, order=2 if newton else 1)
-    best = climb(problem(np.arange(len(start))), start, record=record)
-    sets = np.flatnonzero(best.status != Status.MAX_ITERATIONS)
-    if stack.alpha is not None or not len(sets):
-        return best
-
-    # A point far out on a ridge is a poor place to scan from.
-    sound = (best.status == Status.CONVERGED) & (np.abs(best.theta - start).max(axis=1) < 4)
-    knots = move_alpha(stack, np.where(sound[:, None], best.theta, start)[sets], sets, _SCAN)
-    owner = sets.repeat(len(_SCAN))
-    scan = climb(problem(owner, alpha=knots[:, ALPHA]), knots, tolerance=1e-3)
-    peaks = _peaks(
-        np.column_stack([scan.theta[:, ALPHA].reshape(len(sets), -1), best.theta[sets, ALPHA]]),
-        np.column_stack([scan.value.reshape(len(sets), -1), best.value[sets] + 1e-9]),
-    )[:, :-1].ravel()
-    if peaks.any():
-        rivals = climb(problem(owner[peaks]), scan.theta[peaks], record=record)
-        first = best.trace.copy()
-        for i, j in enumerate(owner[peaks]):
-            if rivals.value[i] > np.nan_to_num(best.value[j], nan=-np.inf) + 1e-8:
-                best[j : j + 1] = rivals[i : i + 1]
-                if record:
-                    best.trace[j] = first[j] + rivals.trace[i]
-    return best
-
-
-def _peaks(alpha: Array, value: Array) -> Mask:
-    """Along each row, the points that are at least as high as their neighbours in α."""
-    order = np.argsort(alpha, axis=1, kind="stable")
-    padded = np.full((len(alpha), alpha.shape[1] + 2), -np.inf)
-    padded[:, 1:-1] = np.take_along_axis(np.nan_to_num(value, nan=-np.inf), order, axis=1)
-    high = (padded[:, 1:-1] >= padded[:, :-2]) & (padded[:, 1:-1] >= padded[:, 2:])
-    return np.take_along_axis(high, np.argsort(order, axis=1), axis=1)
+def default_start(stack: Stack) -> Array:
+    """A start for one data set. A large one starts from the fit to a fixed sample of its rows."""
+    if stack.n >= 5 * _PILOT:
+        pilot = stack.take(np.sort(np.random.default_rng(0).choice(stack.n, _PILOT, replace=False)))
+        if pilot.events[0] >= 200:
+            found = solve(pilot, starting_values(pilot, all_times=False), Settings())
+            if found.status[0] == Status.CONVERGED:
+                return found.theta
+    return starting_values(stack, all_times=False)
 
 
 def _profiled_em(stack: Stack, start: Array, settings: Settings, record: bool) -> Solution:
     """Run EM at every α of the grid, and keep the run with the highest likelihood."""
     if stack.alpha is None:
-        grid = _EM_GRID if settings.alpha_grid is None else np.ravel(settings.alpha_grid)
+        grid = GRID if settings.alpha_grid is None else np.ravel(settings.alpha_grid)
     elif settings.alpha_grid is None:
         grid = np.array([stack.alpha])
     else:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,13 @@ from ._errors import FitWarning, listing
 from ._fit import CureFit
 from ._gate import admit, check_identified
 from ._likelihood import evaluate
-from ._methods import Settings, solve
+from ._methods import Settings, default_start, solve
 from ._optim.driver import Point, Status
 from ._stack import Stack
 from ._starts import starting_values
 from ._types import Array
 
-Params = pd.Series | Mapping[str, float] | Sequence[float] | Array
+Params: TypeAlias = pd.Series | Mapping[str, float] | Sequence[float] | Array
 
 
 class CureModel:
@@ -195,22 +195,23 @@ class CureModel:
         settings = Settings(method, max_iter, alpha_grid, line_search_trials, step_tol)
         stack = self._stack
         if start is None:
-            theta = starting_values(stack, all_times=method == "ncg-published")
+            as_published = method == "ncg-published"
+            theta = starting_values(stack, all_times=True) if as_published else default_start(stack)
         else:
             natural = self._natural(start)
             if not self._evaluate(natural, 1).finite[0]:
                 raise ValueError("The log-likelihood is not finite at start. Try start=None.")
             theta = stack.coordinates.to_working(natural)
         found = solve(stack, theta, settings, record=True)
-        status = Status(found.status[0])
-        notes = cautions(self, method, status, found.theta)
+        notes = cautions(self, method, found)
         if notes:
             warnings.warn(" ".join(notes), FitWarning, stacklevel=2)
         runs = tuple(
             np.column_stack([stack.coordinates.to_natural(run[:, :-1]), run[:, -1] + stack.offset])
             for run in found.trace[0]
         )
-        return CureFit(self, method, status.label, (*self._sample.notes, *notes), runs)
+        status = Status(found.status[0]).label
+        return CureFit(self, method, status, (*self._sample.notes, *notes), runs)
 
     def _natural(self, params: Params) -> Array:
         """Check a user's parameters, and fill in the held ones."""

@@ -1,11 +1,12 @@
 """Predictions and their intervals for rows of covariates, as arrays of (rows, points)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ._coordinates import ALPHA, GAMMA1, GAMMA2
-from ._intervals import Region
+from ._intervals import Region, standard_error
 from ._quantities import CURE_RATE, SURVIVAL, Curves, Quantity, quantile
 from ._stack import Stack
 from ._types import Array
@@ -39,19 +40,38 @@ class Predictor:
     def estimate(self, quantity: Quantity, theta: Array, at: Array) -> Array:
         return quantity.unscale(quantity.scaled(self.curves(theta), at), at)
 
+    def _with_slope(
+        self, function: Callable[[Curves, Array], Array], theta: Array, at: Array
+    ) -> tuple[Array, Array]:
+        """A function of the curves, and on a last axis its derivatives in the three terms."""
+        steps = _STEP * np.eye(3)
+        rises = [
+            function(self.curves(theta, h), at) - function(self.curves(theta, -h), at)
+            for h in steps
+        ]
+        slope = np.stack(rises, axis=-1) / (2 * _STEP)
+        slope[~np.isfinite(slope)] = 0  # the value is at the very end of its range
+        return function(self.curves(theta), at), slope
+
     def interval(self, quantity: Quantity, region: Region, at: Array) -> tuple[Array, Array]:
         def with_error(theta: Array, covariance: Array) -> tuple[Array, Array]:
-            def scaled(nudge: Array | float) -> Array:
-                return quantity.scaled(self.curves(theta, nudge), at)
-
-            steps = _STEP * np.eye(3)
-            slope = np.stack([scaled(h) - scaled(-h) for h in steps], axis=-1) / (2 * _STEP)
-            slope[~np.isfinite(slope)] = 0  # the value is at the very end of its range
-            local = self.terms @ covariance @ self.terms.mT
-            return scaled(0.0), np.sqrt(np.abs(((slope @ local) * slope).sum(axis=-1)))
+            value, slope = self._with_slope(quantity.scaled, theta, at)
+            return value, standard_error(slope, self.terms @ covariance @ self.terms.mT)
 
         one, other = (quantity.unscale(limit, at) for limit in region.limits(with_error))
         return np.minimum(one, other), np.maximum(one, other)
+
+    def mean_survival_band(self, region: Region, at: Array) -> tuple[Array, Array]:
+        """The interval for the survival curve averaged over the rows."""
+
+        def with_error(theta: Array, covariance: Array) -> tuple[Array, Array]:
+            each, slope = self._with_slope(lambda c, t: np.exp(c.at(t).log_survival), theta, at)
+            mean, gradient = each.mean(axis=0), (slope @ self.terms).mean(axis=0)
+            se = standard_error(gradient, covariance) / (mean * -np.log(mean))
+            return np.log(-np.log(mean)), np.nan_to_num(se)
+
+        upper, lower = (SURVIVAL.unscale(limit, at) for limit in region.limits(with_error))
+        return lower, upper
 
     def quantile_interval(self, region: Region, theta: Array, q: Array) -> tuple[Array, Array]:
         """The times at which the limits of the survival band fall to 1 − q.

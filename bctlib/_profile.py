@@ -8,14 +8,13 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from ._coordinates import ALPHA
-from ._methods import MAX_ITER, Settings, problem_of, solve
+from ._methods import MAX_ITER, Settings, solve
 from ._optim.driver import Solution, maximise
 from ._optim.newton import newton_step
 from ._stack import Stack
 from ._starts import move_alpha, starting_values
+from ._surface import GRID, problem_of
 from ._types import Array
-
-GRID = np.arange(21) / 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)

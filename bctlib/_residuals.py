@@ -58,14 +58,9 @@ class Cohort:
     def __init__(self, stack: Stack, sample: Sample, theta: Array) -> None:
         self.rows = rows = subjects(sample.weight)
         self.sample, self.theta, self.n = sample, theta, len(rows)
-        taken = rows if sample.entry is None else np.append(rows, rows + len(sample.time))
-        share = (np.arange(len(taken)) < len(rows))[None] / len(rows)
-        self.stack = replace(
-            stack,
-            **{name: getattr(stack, name)[..., taken] for name in ("log_time", "event", "x", "z")},
-            weight=np.sign(stack.weight[:, taken]),
-            share=share,
-        )
+        each = stack.take(rows)
+        share = (each.share > 0) / len(rows)
+        self.stack = replace(each, weight=np.sign(each.weight), share=share)
 
     def _log_survival(self, stack: Stack, theta: Array) -> tuple[Array, Array | float]:
         """log S_p at each subject's exit and entry."""
@@ -73,7 +68,7 @@ class Cohort:
         with np.errstate(all="ignore"):
             value = Subject(eta, stack.baseline.curve(u), theta[:, ALPHA, None]).log_survival
         value = np.where(stack.weight == 0, 0.0, value)  # at time 0
-        return value[:, : self.n], 0.0 if self.sample.entry is None else value[:, self.n :]
+        return value[:, : self.n], value[:, self.n :] if stack.delayed else 0.0
 
     def residuals(self, stack: Stack, theta: Array, rng: np.random.Generator, sets: int) -> Array:
         """Of shape (sets, data sets, subjects). A censored time is drawn from its own tail."""

@@ -1,16 +1,19 @@
-"""Fits with no finite maximum: which parameters run away, and where the data does bound them."""
+"""Following a ridge of the likelihood: which parameters run away, and what bounds them."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
 
-from ._coordinates import GAMMA2, matvec, vecmat
-from ._methods import FLAT, MAX_ITER, curvature, problem_of
-from ._optim.driver import Point, maximise
+from ._coordinates import matvec, vecmat
+from ._likelihood import evaluate
+from ._methods import MAX_ITER
+from ._optim.driver import Point, Solution, maximise
 from ._optim.newton import newton_step
 from ._stack import Stack
 from ._starts import starting_values
+from ._surface import FLAT, curvature, problem_of
 from ._types import Array, Rows
 
 
@@ -25,45 +28,54 @@ def runaway(stack: Stack, theta: Array) -> Array:
     return involved * np.where(travelled @ rows.T < 0, -1.0, 1.0)
 
 
-def finite_limit(stack: Stack, theta: Array, slot: int, side: float, cutoff: float) -> float:
-    """The profile-likelihood limit of a runaway parameter, on the side that it left behind.
+def fit_holding(
+    stack: Stack, theta: Array, slot: int, values: Array, alpha: Array | None = None
+) -> Solution:
+    """Refit one data set from each θ, with a user's parameter held at each of `values`.
 
-    It is on the scale of `Coordinates.affine`, and infinite if the data sets none.
+    Values are on the scale of `Coordinates.affine`: γ1 and γ2 are logged.
     """
     matrix, offset = (part[0] for part in stack.coordinates.affine)
-    norm = np.linalg.norm(matrix[slot])
     # Replace one working coordinate by this parameter, so that a bound can hold it.
-    pivot = int(np.abs(matrix[slot]).argmax()) if slot < len(theta) + GAMMA2 else slot
-    forward = np.eye(len(theta))
-    forward[pivot] = matrix[slot] / norm
+    pivot = int(np.abs(matrix[slot]).argmax())
+    forward = np.eye(len(matrix))
+    forward[pivot] = matrix[slot] / matrix[slot, pivot]
     back = np.linalg.inv(forward)
-    plain = problem_of(stack, np.zeros(1, np.intp))
+    plain = problem_of(stack, np.zeros(len(theta), np.intp), alpha=alpha)
 
     def objective(point: Array, sets: Rows) -> Point:
         at = plain.objective(point @ back.T, sets)
-        return replace(
-            at, theta=point, gradient=at.gradient @ back, hessian=back.T @ at.hessian @ back
-        )
+        hessian = back.T @ at.hessian @ back
+        return replace(at, theta=point, gradient=at.gradient @ back, hessian=hessian)
 
-    top, point = plain.at(theta[None]).value[0], theta[None] @ forward.T
+    held = replace(plain, objective=objective)
+    held.lower[:, pivot] = held.upper[:, pivot] = (values - offset[slot]) / matrix[slot, pivot]
+    found = maximise(held, theta @ forward.T, newton_step, MAX_ITER["newton"])
+    return replace(found, theta=found.theta @ back.T)
 
+
+def finite_limit(stack: Stack, theta: Array, slot: int, side: float, cutoff: float) -> float:
+    """The profile-likelihood limit of a runaway parameter, on the side that it left behind.
+
+    It is infinite if the data sets none.
+    """
+    matrix, offset = (part[0] for part in stack.coordinates.affine)
+    point = theta[None]
+    top = evaluate(stack, point, np.zeros(1, np.intp), order=0).value[0]
+
+    @cache
     def excess(value: float) -> float:
         nonlocal point
-        lower, upper = plain.lower.copy(), plain.upper.copy()
-        lower[0, pivot] = upper[0, pivot] = value
-        held = replace(plain, objective=objective, lower=lower, upper=upper)
-        found = maximise(held, point, newton_step, MAX_ITER["newton"])
+        found = fit_holding(stack, point, slot, np.array([value]))
         deviance = float(np.nan_to_num(2 * (top - found.value[0]), nan=1e9, posinf=1e9))
         if deviance < cutoff:
             point = found.theta
         return deviance - cutoff
 
-    inside = point[0, pivot]
-    for _ in range(60):
-        outside = inside - 0.5 * side
-        if excess(outside) > 0:
-            if excess(inside) < 0 < excess(outside):
-                inside = brentq(excess, inside, outside, xtol=1e-6)
-            return float(inside * norm + offset[slot])
-        inside = outside
+    inside = matrix[slot] @ theta + offset[slot]
+    stride = side * np.abs(matrix[slot]).max() / 2
+    for _ in range(30):
+        if excess(inside) < 0 <= excess(inside - stride):
+            return float(brentq(excess, inside, inside - stride, xtol=1e-6 * abs(stride)))
+        inside, stride = inside - stride, stride * 1.15
     return -side * np.inf

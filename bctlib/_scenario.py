@@ -120,6 +120,12 @@ class Scenario:
         return pd.DataFrame({"time": time[0], "event": event[0].astype(int), "x": x})
 
     @property
+    def _targets(self) -> pd.Series:
+        """The true parameters, then the two cure rates."""
+        names = ["p01", "p00"] if self.design == "binary" else ["p_high", "p_low"]
+        return pd.concat([self.params, pd.Series(self.cure_rates, names)]).rename("truth")
+
+    @property
     def _truth(self) -> Array:
         first, second = link(np.array(self.cure_rates), self.alpha)
         slope = (second - first) / (self.anchors[1] - self.anchors[0])

@@ -3,14 +3,14 @@
 Replicates and resamples are stacks, and one data set is a stack of one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ._baselines import Baseline
 from ._coordinates import ALPHA, GAMMA1, Coordinates, Whitening
-from ._types import Array
+from ._types import Array, Rows
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Stack:
     coordinates: Coordinates
     baseline: Baseline
     alpha: float | None  # None where it is estimated
+    delayed: bool  # whether the second half of the rows are the entry times of the first
 
     @classmethod
     def of(
@@ -63,10 +64,25 @@ class Stack:
         )
         x, z = coordinates.x(x), coordinates.z(z)
         log_time = coordinates.log_time(time)
-        return cls(log_time, event, weight, share, x, z, coordinates, baseline, alpha)
+        return cls(
+            log_time, event, weight, share, x, z, coordinates, baseline, alpha, entry is not None
+        )
 
     def __len__(self) -> int:
         return max(len(self.log_time), len(self.weight))
+
+    @property
+    def n(self) -> int:
+        """The number of rows, not counting entry times."""
+        return self.log_time.shape[1] // (1 + self.delayed)
+
+    def take(self, rows: Rows) -> "Stack":
+        """These rows and their entry times, in the same coordinates."""
+        rows = np.append(rows, rows + self.n) if self.delayed else rows
+        fields = ("log_time", "event", "weight", "share", "x", "z")
+        taken = {name: getattr(self, name).take(rows, axis=-1) for name in fields}
+        taken["share"] /= taken["share"].sum(axis=1, keepdims=True)
+        return replace(self, **taken)
 
     @cached_property
     def events(self) -> Array:

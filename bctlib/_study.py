@@ -21,8 +21,6 @@ from ._scenario import SLOTS, Scenario
 from ._stack import Stack
 from ._starts import starting_values
 
-_CURE_NAMES = {"binary": ["p01", "p00"], "continuous": ["p_high", "p_low"]}
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
@@ -33,7 +31,7 @@ class Study:
     estimates
         One row per method and replicate: the parameters, the two cure rates, `loglik`, `gap`
         (how far below the highest log-likelihood known), `iterations`, `status`, and
-        `no_maximum` (the data set has no finite maximum, whatever this method did).
+        `no_maximum` (``"newton"`` finds no finite maximum in the data set).
     truth
         The true parameters and cure rates.
     seconds
@@ -139,14 +137,11 @@ def run_study(
     size = max(1, min(125, 250_000 // scenario.n)) if chunk_size is None else chunk_size
     chunks = in_chunks(task, replicates, size, n_jobs, progress)
 
-    truth = pd.concat(
-        [scenario.params, pd.Series(scenario.cure_rates, _CURE_NAMES[scenario.design])]
-    )
-    truth = truth.drop("alpha") if fix_alpha else truth
+    truth = scenario._targets.drop(["alpha"] if fix_alpha else [])
     estimates = pd.concat([chunk[method][0] for method in methods for chunk in chunks])
     estimates = estimates.drop(columns=[name for name in SLOTS if name not in truth])
     seconds = pd.Series({m: sum(chunk[m][1] for chunk in chunks) for m in methods}, name="seconds")
-    return Study(estimates.reset_index(drop=True), truth.rename("truth"), seconds, scenario, seed)
+    return Study(estimates.reset_index(drop=True), truth, seconds, scenario, seed)
 
 
 def _run_chunk(
@@ -177,8 +172,8 @@ def _run_chunk(
         began = time.thread_time()
         found[method] = solve(stack, start, settings or Settings("ncg", max_iter=0))
         seconds[method] = time.thread_time() - began
-    best = np.fmax.reduce([solution.value for solution in found.values()])
-    no_maximum = (found["newton"].status == Status.DIVERGED) & ~refused
+    best = np.fmax.reduce([solution.highest for solution in found.values()])
+    no_maximum = (found["newton"].status != Status.CONVERGED) & ~refused
 
     labels, results = np.array([status.label for status in Status]), {}
     for method, settings in plans.items():
@@ -192,7 +187,7 @@ def _run_chunk(
             [params, cure, solution.value + stack.offset, best - solution.value]
         )
         numbers[refused] = np.nan
-        names = [*SLOTS, *_CURE_NAMES[scenario.design], "loglik", "gap"]
+        names = [*SLOTS, *scenario._targets.index[-2:], "loglik", "gap"]
         table = {
             "method": method,
             "replicate": replicates,

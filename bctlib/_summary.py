@@ -3,12 +3,12 @@
 import numpy as np
 
 from ._coordinates import ALPHA, GAMMAS
-from ._intervals import Region, held_covariance
-from ._methods import problem_of
+from ._intervals import Region, held_covariance, standard_error
 from ._optim.newton import information
 from ._profile import cutoff
 from ._ridge import finite_limit, runaway
 from ._stack import Stack
+from ._surface import problem_of
 from ._types import Array
 
 
@@ -19,9 +19,7 @@ def parameter_table(
     matrix, offset = (part[0] for part in stack.coordinates.affine)
 
     def linear(point: Array, covariance: Array) -> tuple[Array, Array]:
-        return matrix @ point + offset, np.sqrt(
-            np.abs(((matrix @ covariance) * matrix).sum(axis=1))
-        )
+        return matrix @ point + offset, standard_error(matrix, covariance)
 
     covariance, notes = _covariance(stack, theta, region)
     se = linear(theta[0], covariance)[1]

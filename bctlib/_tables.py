@@ -1,7 +1,7 @@
 """Tidy tables made from fits: predictions, and the comparison of several fits."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ._types import Array
 if TYPE_CHECKING:
     from ._fit import CureFit
 
-NewData = pd.DataFrame | Mapping[str, Any] | None
+NewData: TypeAlias = pd.DataFrame | Mapping[str, Any] | None
 
 
 def _as_frame(newdata: NewData, known: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import pandas as pd
-import pooch
 
 from ._errors import DataError
 from ._reading import read_table
@@ -76,6 +75,8 @@ def fetch_e1690(download: bool = True) -> pd.DataFrame:
     DataError
         If the local copy is not the expected file.
     """
+    import pooch  # slow to import, and needed nowhere else
+
     cache = Path(pooch.os_cache("bctlib"))
     folders = [
         Path(folder).expanduser() for folder in (os.environ.get("BCTLIB_DATA"), cache) if folder

@@ -59,6 +59,7 @@ class Point(Batch):
 class Solution(Batch):
     theta: Array
     value: Array
+    highest: Array  # the highest value seen, by this climb or by one that was set aside
     status: Rows
     iterations: Rows
     trace: np.ndarray  # for each problem, None or a tuple of runs: rows of (θ, value)
@@ -111,8 +112,9 @@ def maximise(
     """Repeat `step`, which returns the next point and its own reason to stop, if any."""
     count = len(theta)
     live, status = np.arange(count), np.zeros(count, np.intp)
+    values = np.empty(count), np.empty(count)
     out = Solution(
-        np.empty_like(theta), np.empty(count), status.copy(), status.copy(), np.empty(count, object)
+        np.empty_like(theta), *values, status.copy(), status.copy(), np.empty(count, object)
     )
     paths: list[list[Array]] = [[] for _ in range(count if record else 0)]
     with np.errstate(all="ignore"):
@@ -138,6 +140,7 @@ def maximise(
             if not len(live):
                 break
             here, status = step(problem, here)
+    out.highest[:] = out.value
     for i, path in enumerate(paths):
         out.trace[i] = (np.array(path),)
     return out

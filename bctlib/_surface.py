@@ -1,0 +1,38 @@
+"""The likelihood of a stack as an optimiser sees it: a bounded problem, and its curvature."""
+
+from functools import partial
+
+import numpy as np
+
+from ._coordinates import ALPHA
+from ._likelihood import evaluate
+from ._optim.driver import Problem
+from ._optim.newton import information
+from ._stack import Stack
+from ._types import Array, Mask, Rows
+
+FLAT = 1e-5  # information per event below which a direction counts as having none
+GRID = np.arange(21) / 20  # of α, for EM and for the profile
+
+
+def problem_of(stack: Stack, sets: Rows, order: int = 2, alpha: Array | None = None) -> Problem:
+    """Maximising the likelihood of these data sets, each held at its `alpha` if that is given."""
+    lower, upper = (limit[sets] for limit in stack.bounds)
+    if alpha is not None:
+        lower[:, ALPHA] = upper[:, ALPHA] = alpha
+    free = alpha is None and stack.alpha is None
+    objective = partial(evaluate, stack, order=order, in_alpha=free)
+    return Problem(objective, sets, lower, upper, stack.events[sets])
+
+
+def curvature(stack: Stack, theta: Array, sets: Rows) -> tuple[Array, Array]:
+    """Eigenvalues (rising) and eigenvectors of the information per event, with α held."""
+    problem = problem_of(stack, sets, alpha=theta[:, ALPHA])
+    hessian = problem.at(theta).hessian
+    hessian[~np.isfinite(hessian).all(axis=(1, 2))] = 0
+    return np.linalg.eigh(information(hessian, problem.lower == problem.upper, problem.scale))
+
+
+def is_flat(stack: Stack, theta: Array, sets: Rows) -> Mask:
+    """Whether a zero gradient here means only that the likelihood has levelled off."""
+    return curvature(stack, theta, sets)[0][:, 0] < FLAT

@@ -1,0 +1,47 @@
+"""The CSV files of results: written atomically, with a format number and the versions used."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from .._atomic import write_atomically
+from .._errors import listing
+from .._shipped import shipped
+from .._storage import FORMAT, check_format
+from .._version import __version__
+
+_PATTERNS = {
+    "scenarios": "scenarios/*.csv",
+    "coverage": "coverage/*.csv",
+    "melanoma": "melanoma.csv",
+    "benchmark": "benchmark.csv",
+}
+
+
+def save(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a table of results, adding the columns `format` and `versions`."""
+    libraries = " ".join(f"{name}-{version(name)}" for name in ("numpy", "scipy"))
+    versions = f"bctlib-{__version__} python-{platform.python_version()} {libraries}"
+    stamped = table.assign(format=FORMAT, versions=versions)
+    write_atomically(Path(path), stamped.to_csv(index=False, float_format="%.9g"))
+
+
+def results(what: str = "scenarios") -> pd.DataFrame:
+    """The stored ``"scenarios"``, ``"coverage"``, ``"melanoma"`` or ``"benchmark"`` results.
+
+    The first two have a column `scenario`, with a name from `scenarios`.
+    """
+    if what not in _PATTERNS:
+        raise ValueError(f"what must be one of {listing(_PATTERNS)}, not {what!r}.")
+    paths = sorted(shipped("data/results").glob(_PATTERNS[what]))
+    if not paths:
+        raise FileNotFoundError(
+            f"No {what} results are stored. See `make reproduce` and `make bench`."
+        )
+    table = pd.concat({path.stem: pd.read_csv(path) for path in paths}, names=["scenario", None])
+    check_format(table["format"].max(), "A results file")
+    if "*" in _PATTERNS[what]:
+        table = table.reset_index("scenario")
+    return table.reset_index(drop=True)

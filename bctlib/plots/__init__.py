@@ -1,0 +1,18 @@
+"""Figures. Each plot draws on `ax`, or on a new figure, and returns the Axes."""
+
+from ._curves import cure_rate, kaplan_meier, survival
+from ._diagnostics import profile, qq, ridge
+from ._slider import slider
+from ._style import COLORS, use_style
+
+__all__ = [
+    "COLORS",
+    "cure_rate",
+    "kaplan_meier",
+    "profile",
+    "qq",
+    "ridge",
+    "slider",
+    "survival",
+    "use_style",
+]

@@ -1,0 +1,162 @@
+"""Survival curves and cure rates."""
+
+import warnings
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .. import _kaplan_meier
+from .._columns import find_column
+from .._errors import DataError, FitWarning
+from .._fit import CureFit
+from .._gate import Sample, admit
+from .._predict import Predictor
+from .._quantities import SURVIVAL
+from .._types import Mask
+from ._style import PALETTE, axes, literal
+
+_MOST_AVERAGED = 500  # subjects per group; beyond that, evenly spaced ones stand for the rest
+
+
+def _groups(sample: Sample, by: Hashable | None) -> Iterator[tuple[str, Mask, str]]:
+    """The label, rows and colour of each group. A number with many values is cut into thirds."""
+    if by is None:
+        yield "all subjects", np.ones(len(sample.time), bool), PALETTE[0]
+        return
+    column = find_column(sample.covariates, by)
+    if column.dtype.kind in "fi" and column.nunique() > len(PALETTE):
+        tops = np.unique(np.quantile(column, [1 / 3, 2 / 3, 1], method="lower"))
+        column = column.groupby(np.searchsorted(tops, column))
+        codes = column.ngroup().to_numpy()
+        labels = [
+            f"{by} {low:.4g} to {high:.4g}" for low, high in column.agg(["min", "max"]).values
+        ]
+    else:
+        codes, levels = pd.factorize(column, sort=True)
+        labels = [f"{by} = {v:g}" if isinstance(v, float) else f"{by} = {v}" for v in levels]
+    if len(labels) > 2 * len(PALETTE):
+        raise DataError(f"{by!r} has {len(labels):,} levels, too many curves for one plot.")
+    for code, label in enumerate(labels):
+        yield literal(label), codes == code, PALETTE[code % len(PALETTE)]
+
+
+def _steps(ax: Axes, sample: Sample, rows: Mask, color: str, label: str | None) -> None:
+    entry = None if sample.entry is None else sample.entry[rows]
+    time, event = sample.time[rows], sample.event[rows]
+    times, values = _kaplan_meier.kaplan_meier(time, event, sample.weight[rows], entry)
+    ax.step(
+        np.append(0, times), np.append(1, values), where="post", color=color, lw=1.2, label=label
+    )
+    if len(censored := time[event == 0]) <= 500:
+        heights = values[np.searchsorted(times, censored, side="right") - 1]
+        ax.plot(censored, heights, "|", color=color, ms=5, mew=0.7)
+
+
+def _finish(ax: Axes, time: Hashable) -> Axes:
+    ax.set(xlabel=literal(time), ylabel="survival probability", ylim=(0, 1.02), xlim=(0, None))
+    ax.legend(loc="best")
+    return ax
+
+
+def kaplan_meier(
+    data: pd.DataFrame,
+    time: Hashable = "time",
+    event: Hashable = "event",
+    by: Hashable | None = None,
+    *,
+    entry: Hashable | None = None,
+    weights: Hashable | None = None,
+    event_value: object = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Kaplan-Meier curves by group, with a tick at each censored time.
+
+    The columns are given as to `CureModel`. A numeric `by` with many values is cut into thirds.
+    """
+    extra = () if by is None else (by,)
+    sample = admit(data, time, event, "1", None, entry, weights, event_value, extra)[0]
+    if sample.notes:
+        warnings.warn(" ".join(sample.notes), FitWarning, stacklevel=2)
+    ax = axes(ax)
+    for label, rows, color in _groups(sample, by):
+        _steps(ax, sample, rows, color, label)
+    return _finish(ax, time)
+
+
+def survival(
+    fit: CureFit, by: Hashable | None = None, level: float | None = 0.95, ax: Axes | None = None
+) -> Axes:
+    """Kaplan-Meier curves with the fitted curves and their pointwise bands.
+
+    `by` is a covariate of the model, by default its only one. A group's fitted curve is the
+    average over its members, which is what its Kaplan-Meier curve estimates.
+    """
+    sample, ax = fit.model._sample, axes(ax)
+    if by is None and len(names := sample.covariates.columns) == 1:
+        by = names[0]
+    times = np.linspace(0, sample.time.max(), 101)
+    region = None if level is None else fit._region(level)
+    for label, rows, color in _groups(sample, by):
+        _steps(ax, sample, rows, color, None)
+        reach = np.cumsum(sample.weight * rows)
+        count = int(min(max(reach[-1], rows.sum()), _MOST_AVERAGED))
+        members = np.searchsorted(reach, (np.arange(count) + 0.5) * reach[-1] / count)
+        predictor = Predictor.of(
+            fit.model._stack, *sample.encode(sample.covariates.iloc[members])[2:]
+        )
+        with np.errstate(all="ignore"):
+            curve = predictor.estimate(SURVIVAL, fit._theta[0], times).mean(axis=0)
+            if region:
+                ax.fill_between(
+                    times,
+                    *predictor.mean_survival_band(region, times),
+                    color=color,
+                    alpha=0.15,
+                    lw=0,
+                )
+        ax.plot(times, curve, color=color, label=label)
+    return _finish(ax, fit.model._time_name)
+
+
+def cure_rate(
+    fit: CureFit, covariate: Hashable | None = None, level: float = 0.95, ax: Axes | None = None
+) -> Axes:
+    """The cure rate and its interval against one covariate, by default the first.
+
+    The other covariates are held at their median, or at their most common level.
+    """
+    sample, ax = fit.model._sample, axes(ax)
+    if sample.covariates.columns.empty:
+        raise ValueError("This model has no covariates. Its one cure rate is fit.cure_rate().")
+    column = find_column(
+        sample.covariates, sample.covariates.columns[0] if covariate is None else covariate
+    )
+    smooth = column.dtype.kind == "f" and column.nunique() > len(PALETTE)
+    values = (
+        np.linspace(column.min(), column.max(), 60)
+        if smooth
+        else column.drop_duplicates().sort_values().tolist()
+    )
+    typical = {name: _typical(other, sample) for name, other in sample.covariates.items()}
+    table = fit.cure_rate(pd.DataFrame(typical | {column.name: values}), level)
+    estimate, lower, upper = table["estimate"], table["lower"], table["upper"]
+    if smooth:
+        ax.plot(values, estimate, color=PALETTE[0])
+        ax.fill_between(values, lower, upper, color=PALETTE[0], alpha=0.2, lw=0)
+    else:
+        places = np.arange(len(values))
+        ax.vlines(places, lower, upper, color=PALETTE[0])
+        ax.plot(places, estimate, "o", color=PALETTE[0])
+        ax.set_xticks(places, [literal(f"{v:g}" if isinstance(v, float) else v) for v in values])
+        ax.set_xlim(-0.5, len(values) - 0.5)
+    ax.set(xlabel=literal(column.name), ylabel="cure rate", ylim=(0, 1.02))
+    return ax
+
+
+def _typical(column: pd.Series, sample: Sample) -> object:
+    totals = pd.Series(sample.weight).groupby(column.array, observed=True).sum()
+    if column.dtype.kind != "f":
+        return totals.idxmax()
+    return totals.index[totals.cumsum().searchsorted(totals.sum() / 2)]

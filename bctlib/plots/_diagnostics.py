@@ -1,0 +1,93 @@
+"""The shape of the likelihood, and the residuals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._coordinates import ALPHA
+from .._errors import listing
+from .._fit import CureFit
+from .._intervals import held_covariance, standard_error
+from .._profile import cutoff
+from .._residuals import GoodnessOfFit
+from .._ridge import fit_holding
+from ._style import COLORS, PALETTE, axes, literal
+
+
+def profile(fit: CureFit, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The profile deviance of α, with the cut-off and the interval that it gives."""
+    found, ax = fit.profile_alpha(level), axes(ax)
+    ax.axvspan(
+        *found.interval, color=PALETTE[0], alpha=0.1, lw=0, label=f"{100 * level:g}% interval"
+    )
+    ax.axhline(cutoff(level), color="0.4", ls="--", lw=1, label="cut-off")
+    ax.plot(found.table["alpha"], found.table["deviance"], color=PALETTE[0], clip_on=False)
+    top = 1.1 * max(found.table["deviance"].max(), 1.4 * cutoff(level))
+    ax.set(xlabel="α", ylabel="deviance from the maximum", xlim=(0, 1), ylim=(0, top))
+    ax.legend(loc="best")
+    return ax
+
+
+def ridge(
+    fit: CureFit,
+    paths: Sequence[CureFit] = (),
+    parameter: str = "beta[Intercept]",
+    ax: Axes | None = None,
+) -> Axes:
+    """Contours of the deviance over α and one coefficient, with the other parameters refitted.
+
+    Each fit in `paths` is drawn from its start (a ring) to its end (a square). A path moves
+    in all the parameters, so its own deviance is at least that of the contour beneath it.
+    """
+    slots = [name for name in fit.model.param_names if name.startswith(("beta[", "delta["))]
+    if parameter not in slots:
+        raise ValueError(f"parameter must be one of {listing(slots, 20)}, not {parameter!r}.")
+    slot, ax, found = slots.index(parameter), axes(ax), fit._profile
+    stack, crest = found.stack, found.grid.theta
+    centre = stack.coordinates.to_natural(crest)[:, slot]
+    se = standard_error(stack.coordinates.affine[0][:, [slot]], held_covariance(stack, crest)[0])[
+        :, 0
+    ]
+    se = np.minimum(se, 2 * se.min())
+    visited = np.concatenate([[], *(path.trace[parameter] for path in paths)])
+    reach = np.concatenate(
+        [centre - 3 * se, centre + 3 * se, visited - se.min(), visited + se.min()]
+    )
+    values = np.linspace(reach.min(), reach.max(), 41)
+    theta = np.tile(crest, (len(values), 1))
+    held = fit_holding(stack, theta, slot, values.repeat(len(crest)), theta[:, ALPHA])
+    deviance = found.deviance(held.value).reshape(len(values), -1)
+
+    levels = [0.25, 1, 4, 9, 16]
+    shades = ["0.72", "0.8", "0.87", "0.93", "0.97"]
+    ax.contourf(crest[:, ALPHA], values, deviance, [-1, *levels], colors=shades)
+    lines = ax.contour(crest[:, ALPHA], values, deviance, levels, colors="0.4", linewidths=0.6)
+    ax.clabel(lines, fmt="%g", fontsize=9)
+    top = stack.coordinates.to_natural(found.top.theta)[0]
+    ax.plot(top[ALPHA], top[slot], "k*", ms=15, clip_on=False, label="maximum", zorder=3)
+    for path in paths:
+        trace, color = path.trace, COLORS[path.method]
+        points = np.column_stack(
+            [trace.get("alpha", [path.model.alpha] * len(trace)), trace[parameter]]
+        )
+        ax.plot(*points.T, ".-", color=color, lw=1.4, label=path.method, clip_on=False, zorder=4)
+        ax.plot(*points[0], "o", color=color, mfc="white", clip_on=False, zorder=5)
+        ax.plot(*points[-1], "s", color=color, ms=5, clip_on=False, zorder=5)
+    ax.set(xlabel="α", ylabel=literal(parameter), xlim=(0, 1))
+    ax.legend(loc="upper left")
+    return ax
+
+
+def qq(test: GoodnessOfFit, ax: Axes | None = None) -> Axes:
+    """The ordered residuals of `CureFit.goodness_of_fit`, inside their simulated envelope."""
+    table, ax = test.qq, axes(ax)
+    normal = table["theoretical"]
+    ax.fill_between(
+        normal, table["lower"], table["upper"], color="0.85", lw=0, label="95% pointwise envelope"
+    )
+    ax.axline((0, 0), slope=1, color="0.4", lw=1)
+    ax.plot(normal, table["residual"], ".", color=PALETTE[0], ms=4, label="residuals")
+    ax.set(xlabel="standard normal quantile", ylabel="median ordered residual")
+    ax.legend(loc="upper left")
+    return ax

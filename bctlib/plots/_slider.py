@@ -1,0 +1,75 @@
+"""A figure with a slider that needs no kernel: every frame is drawn in advance."""
+
+import base64
+import html
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from PIL import Image
+
+_SHOW = (
+    "this.closest('.bct-slider').querySelectorAll('img').forEach((frame, i) => {"
+    "frame.style.display = i == this.value ? '' : 'none';"
+    "if (i == this.value) this.ariaValueText = this.nextElementSibling.value = frame.dataset.value"
+    "})"
+)
+
+
+@dataclass(frozen=True)
+class _Slider:
+    frames: list[bytes]
+    values: list[str]
+    label: str
+    alt: str
+    first: int
+
+    def __repr__(self) -> str:
+        return f"<figure with a slider for {self.label}>"
+
+    def _repr_png_(self) -> bytes:
+        return self.frames[self.first]
+
+    def _repr_html_(self) -> str:
+        label, values = html.escape(self.label), [html.escape(value) for value in self.values]
+        images = "".join(
+            f'<img alt="{html.escape(self.alt)} Shown for {label} = {value}." data-value="{value}" '
+            f'style="max-width:100%;{"" if i == self.first else "display:none"}" '
+            f'src="data:image/png;base64,{base64.b64encode(frame).decode()}">'
+            for i, (frame, value) in enumerate(zip(self.frames, values, strict=True))
+        )
+        return (
+            f'<div class="bct-slider">{images}'
+            f'<label style="display:flex;gap:1em;align-items:center;max-width:30em">{label}'
+            f'<input type="range" min="0" max="{len(values) - 1}" value="{self.first}" '
+            f'autocomplete="off" style="flex:1;min-width:0" oninput="{html.escape(_SHOW)}">'
+            f'<output style="min-width:4em">{values[self.first]}</output></label></div>'
+        )
+
+
+def slider(
+    draw: Callable[[Any, Axes], object], values: Sequence[Any], label: str, alt: str, first: int = 0
+) -> object:
+    """Call ``draw(value, ax)`` for each value, and return the frames for a notebook to display.
+
+    Frame number `first` shows at the start, and is the static picture where scripts do not run.
+    `alt` describes the figure to a screen reader.
+    """
+    if not 0 <= first < len(values):
+        raise ValueError(f"first must be the position of one of the {len(values)} values.")
+    frames = []
+    for value in values:
+        figure, ax = plt.subplots()
+        try:
+            draw(value, ax)
+            figure.savefig(full := io.BytesIO(), format="png")
+        finally:
+            plt.close(figure)
+        # A palette makes each frame about a third of the size.
+        picture = Image.open(full).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
+        picture.save(small := io.BytesIO(), "png", optimize=True)
+        frames.append(small.getvalue())
+    return _Slider(frames, [str(value) for value in values], label, alt, first)

@@ -1,0 +1,1 @@
+"""The glue behind the make targets."""
