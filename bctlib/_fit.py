@@ -55,7 +55,9 @@ class CureFit:
     >>> fit.status, fit.n_obs, fit.n_events
     ('converged', 205, 57)
     >>> fit.cure_rate().round(2)
-    X
+       ulcer  estimate  lower  upper
+    0    0.0      0.81   0.70   0.89
+    1    1.0      0.41   0.26   0.55
     """
 
     model: "CureModel"

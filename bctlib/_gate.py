@@ -23,7 +23,6 @@ class Sample:
     covariates: pd.DataFrame  # carries the user's row labels
     cure: Design
     latency: Design | None
-    kept: Mask  # which of the user's rows these are
     notes: tuple[str, ...]  # what was left out
 
     def encode(self, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Mask, Array, Array]:
@@ -137,7 +136,7 @@ def admit(
     cure, x = Design.build(formulas[0], covariates)
     if not cure.names:
         raise DataError(f"The formula {formula!r} has no terms. Use '1' for no covariates.")
-    timing, z = None, np.empty((0, len(y)))
+    timing, z = None, x[:0]
     if latency is not None:
         timing, z = Design.build(formulas[1], covariates)
         if timing.names[:1] != ("Intercept",):
@@ -151,7 +150,6 @@ def admit(
         covariates,
         cure,
         timing,
-        kept,
         tuple(notes),
     )
     return sample, x, z

@@ -152,9 +152,15 @@ class CureModel:
         names = list(self.param_names)
         return pd.DataFrame(hessian[np.ix_(self._free, self._free)], names, names)
 
-    def starting_values(self) -> pd.Series:
-        """The paper's starting values: Kaplan-Meier plateaus, Weibull moments, the best α."""
-        theta = starting_values(self._stack, all_times=True)
+    def starting_values(self, moments: str = "all") -> pd.Series:
+        """The paper's starting values: Kaplan-Meier plateaus, Weibull moments, the best α.
+
+        The paper takes the moments of ``"all"`` observed times. Those of the ``"events"`` alone
+        are not distorted by long follow-up.
+        """
+        if moments not in ("all", "events"):
+            raise ValueError(f"moments must be 'all' or 'events', not {moments!r}.")
+        theta = starting_values(self._stack, all_times=moments == "all")
         return self._named(self._stack.coordinates.to_natural(theta)[0], "start")
 
     def fit(
@@ -176,9 +182,8 @@ class CureModel:
             climb any other peak. ``"em"`` runs at each α of a grid. ``"ncg-published"`` is the
             procedure behind the paper's tables, which usually stops short of the maximum.
         start
-            By default `starting_values` for ``"ncg-published"``. The other methods use the
-            same recipe with the moments of the event times alone, which long follow-up does
-            not distort.
+            By default `starting_values`, with the moments of all times for ``"ncg-published"``
+            and of the events otherwise. From 50,000 rows, a fit to 10,000 of them is the start.
         max_iter
             The cap on each run: 200 for ``"newton"``, 100 for ``"ncg-published"``, else 2,000.
         alpha_grid

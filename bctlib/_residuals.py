@@ -113,7 +113,8 @@ def goodness_of_fit(
         return np.median(np.sort(cohort.residuals(stack, theta, rng, sets)), axis=0)
 
     observed, n = median_ordered(cohort.stack, cohort.theta)[0], cohort.n
-    together, parts = max(1, CELLS // (n * sets)), [np.empty((0, n))]
+    together = max(1, CELLS // (n * sets))
+    parts: list[Array] = [np.empty((0, n))]
     for first in range(0, replicates, together):
         stack = cohort.simulate(min(together, replicates - first), rng)
         if len(stack.event):

@@ -37,7 +37,6 @@ def model_state(model: "CureModel") -> dict[str, Any]:
         "levels": {name: (c.cat.categories.tolist(), c.cat.ordered) for name, c in factors.items()},
         "arguments": {n: getattr(model, n) for n in ("formula", "alpha", "baseline", "latency")},
         "time_name": model._time_name,
-        "kept": sample.kept,
         "notes": sample.notes,
     }
 
@@ -54,5 +53,5 @@ def restore_model(model: "CureModel", state: dict[str, Any]) -> None:
         warnings.simplefilter("ignore", FitWarning)
         data = pd.DataFrame(columns, index=pd.Index(state["index"]))
         type(model).__init__(model, data, 0, 1, weights=2, entry=entry, **state["arguments"])
-    model._sample = replace(model._sample, kept=state["kept"], notes=state["notes"])
+    model._sample = replace(model._sample, notes=state["notes"])
     model._time_name = state["time_name"]

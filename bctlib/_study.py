@@ -100,8 +100,8 @@ def run_study(
     seed
         Gives the same results whatever `n_jobs`, `chunk_size` and the backend are.
     start
-        ``"data"`` for `CureModel.starting_values`. ``"near-truth"`` multiplies each true value
-        by a uniform draw from `window`, as published, and caps α at 1.
+        ``"data"`` for ``CureModel.starting_values(moments="events")``. ``"near-truth"``
+        multiplies each true value by a uniform draw from `window`, as published, and caps α at 1.
     n_jobs
         Workers, as in joblib. For a dask.distributed cluster, open a ``Client`` and call this
         with ``n_jobs=-1`` inside ``joblib.parallel_config(backend="dask")``.
@@ -162,7 +162,7 @@ def _run_chunk(
     design = np.stack([np.ones_like(x), x], axis=1)
     stack = Stack.of(lifetime, event, design, baseline, scenario.alpha if fix_alpha else None)
     if window is None:
-        start = starting_values(stack, all_times=True)
+        start = starting_values(stack, all_times=False)
     else:
         near = scenario._truth * (window[0] + (window[1] - window[0]) * spare)
         start = np.clip(stack.coordinates.to_working(near), *stack.bounds)

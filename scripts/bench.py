@@ -44,7 +44,7 @@ def race(case: str, target: str, rounds: int, sides: dict[str, Callable[[], floa
 
 def one_fit() -> Row:
     samples = [SCENARIO.sample(1, i) for i in range(5)]
-    starts = [bct.CureModel(data, formula="x").starting_values() for data in samples]
+    starts = [bct.CureModel(data, formula="x").starting_values("events") for data in samples]
 
     def ours() -> float:
         return sum(bct.CureModel(data, formula="x").fit().loglik for data in samples)

@@ -13,7 +13,12 @@ def comparison() -> pd.DataFrame:
     difference in bias over its Monte Carlo error, taking the paper to have run 500 replicates.
     """
     paper = pd.wide_to_long(
-        published(), ["bias", "rmse"], ["scenario", "parameter"], "method", sep="_", suffix="ncg|em"
+        published(),
+        ["bias", "rmse"],
+        ["scenario", "parameter"],
+        "method",
+        sep="_",
+        suffix="(?:ncg|em)",
     ).reset_index()
     paper["method"] = paper["method"].replace({"ncg": "ncg-published"})
     paper = paper.drop(columns="truth").rename(columns={"bias": "paper_bias", "rmse": "paper_rmse"})

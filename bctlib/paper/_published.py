@@ -38,7 +38,7 @@ def published(what: str = "tables") -> pd.DataFrame:
 
 
 def scenarios() -> dict[str, dict[str, Any]]:
-    """The papermill parameters of the 18 scenarios of Tables 1-5, and the two more of Table 6."""
+    """The papermill parameters of the 18 scenarios of Tables 1-6, by name."""
     settings = pd.concat([published(), published("times")]).drop_duplicates("scenario")
     found = {}
     for seed, row in enumerate(settings.to_dict("records"), start=1):

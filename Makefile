@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+READY := .venv/.installed
+export PATH := $(BIN):$(PATH)
+
+.PHONY: book test lint reproduce bench coursework data
+
+book: $(READY)
+	"$(BIN)/python" -m scripts.book
+
+test: $(READY)
+	"$(BIN)/python" -m pytest --nbval -n auto --dist loadfile
+
+lint: $(READY)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+reproduce: $(READY)
+	"$(BIN)/python" -m scripts.reproduce
+
+bench: $(READY)
+	"$(BIN)/python" -m scripts.bench
+
+coursework: $(READY)
+	"$(BIN)/python" -m scripts.coursework $(if $(SEED),--seed $(SEED))
+
+data: $(READY)
+	"$(BIN)/python" -c "import bctlib; print(len(bctlib.datasets.fetch_e1690()), 'patients of E1690 are ready.')"
+
+$(READY): requirements.txt pyproject.toml
+	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet -r requirements.txt
+	touch $@

@@ -1,0 +1,38 @@
+"""Shared by the tests, the doctests and nbval."""
+
+import matplotlib
+import pytest
+from threadpoolctl import threadpool_limits
+
+import bctlib as bct
+from scripts.common import E1690_CHAPTER, e1690_is_local
+
+matplotlib.use("agg")
+threadpool_limits(1)  # the matrices are tiny, and the tests run side by side
+
+
+def pytest_collection_modifyitems(items):
+    """Without the trial file, skip what needs it."""
+    needy = [
+        item
+        for item in items
+        if item.path.name == E1690_CHAPTER or "e1690" in getattr(item, "fixturenames", ())
+    ]
+    if needy and not e1690_is_local("its tests are skipped"):
+        for item in needy:
+            item.add_marker(pytest.mark.skip("No local copy of the E1690 data: run `make data`."))
+
+
+@pytest.fixture(autouse=True)
+def _doctest_names(doctest_namespace):
+    doctest_namespace["bct"] = bct
+
+
+@pytest.fixture
+def odense():
+    return bct.datasets.load_melanoma()
+
+
+@pytest.fixture(scope="session")
+def e1690():
+    return bct.datasets.fetch_e1690(download=False)
