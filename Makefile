@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lint reproduce bench coursework data
+.PHONY: book test lint reproduce bench coursework data refresh
 
 book: $(READY)
 	"$(BIN)/python" -m scripts.book
@@ -24,6 +24,9 @@ bench: $(READY)
 
 coursework: $(READY)
 	"$(BIN)/python" -m scripts.coursework $(if $(SEED),--seed $(SEED))
+
+refresh: $(READY)
+	"$(BIN)/python" -m scripts.refresh $(NOTEBOOKS)
 
 data: $(READY)
 	"$(BIN)/python" -c "import bctlib; print(len(bctlib.datasets.fetch_e1690()), 'patients of E1690 are ready.')"

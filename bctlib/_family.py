@@ -76,12 +76,13 @@ class Subject:
         alpha, curve, a, b = self.alpha, self.curve, self.a, self.b
         q = self.decay * self.inverse
         phi = 1 / (self.decay + alpha)
-        gap = self.r * self.decay * phi  # φ − a
+        q_cured = self.decay * phi  # 1 − αφ, as q is 1 − αa
+        gap = self.r * q_cured  # φ − a
         shared = alpha * event - 1
         sb = shared * b
         out = {"e": event * q - gap, "u": sb + event * curve.slope}
         if second:
-            out["ee"] = gap * (alpha * phi - q) - alpha * event * a * q
+            out["ee"] = gap * (alpha * a - q_cured) - alpha * event * a * q
             out["eu"] = sb * q
             out["uu"] = sb * (curve.slope + alpha * b) + event * curve.bend
         if in_alpha:

@@ -63,7 +63,7 @@ class Search:
         last = pick(stack.log_time.max(axis=1), sets)
         with np.errstate(all="ignore"):
             left = stack.baseline.curve((last + theta[:, GAMMA2]) / np.exp(theta[:, GAMMA1])).sf
-        sets = sets[(left > 0.01) | (stack.events[sets] < 5 * theta.shape[1])]
+        sets = sets[(left > 0.01) | (stack.events[sets] < 10 * theta.shape[1])]
         if not len(sets):
             return
         owner = sets.repeat(len(_FAR))

@@ -1,9 +1,11 @@
 """Two melanoma data sets: Odense, which comes with the library, and the E1690 trial."""
 
 import os
+import warnings
 from pathlib import Path
 
 import pandas as pd
+from tqdm import TqdmWarning
 
 from ._errors import DataError
 from ._reading import read_table
@@ -75,7 +77,9 @@ def fetch_e1690(download: bool = True) -> pd.DataFrame:
     DataError
         If the local copy is not the expected file.
     """
-    import pooch  # slow to import, and needed nowhere else
+    # pooch is slow to import, and in a notebook it asks for widgets that nothing here uses.
+    with warnings.catch_warnings(action="ignore", category=TqdmWarning):
+        import pooch
 
     cache = Path(pooch.os_cache("bctlib"))
     folders = [

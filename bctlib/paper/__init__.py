@@ -1,8 +1,9 @@
 """Pal and Roy's published figures, the runs that reproduce them, and the two side by side."""
 
-from ._compare import comparison, scorecard
+from ._compare import comparison, timings
 from ._published import published, scenarios
 from ._runs import coverage, melanoma, reproduce
+from ._scorecard import scorecard
 from ._store import results, save
 
 __all__ = [
@@ -15,4 +16,5 @@ __all__ = [
     "save",
     "scenarios",
     "scorecard",
+    "timings",
 ]

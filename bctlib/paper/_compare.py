@@ -34,4 +34,13 @@ def comparison() -> pd.DataFrame:
     return table
 
 
-def scorecard() -> None: ...
+def timings() -> pd.DataFrame:
+    """Table 6 as a pattern: each method's time at n = 300 over its time at n = 200."""
+    ours = results().query("start == 'near-truth'")
+    ours = ours.pivot_table(["seconds", "mean_iterations"], "scenario", "method")
+    table = published("times").set_index("scenario")
+    table["ours_ncg"], table["ours_em"] = ours["seconds", "ncg-published"], ours["seconds", "em"]
+    table["ncg_iterations"] = ours["mean_iterations", "ncg-published"]
+    table = table.set_index(["n", "alpha", "p01", "p00"])
+    table = table.rename(columns={"seconds_ncg": "paper_ncg", "seconds_em": "paper_em"})
+    return table.loc[300] / table.loc[200]

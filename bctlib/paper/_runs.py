@@ -105,13 +105,15 @@ def melanoma(data: pd.DataFrame, seed: int = 1) -> pd.DataFrame:
     fit, names = model.fit(), list(model.param_names)
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         ncg = model.fit("ncg-published")
-    em = model.fit("em", alpha_grid=[paper.loc["alpha", "em"]])
-    values = {"n_obs": fit.n_obs, "loglik at published ncg": model.loglik(paper.loc[names, "ncg"])}
-    for label, each in (("maximum", fit), ("ncg-published", ncg), ("em at 0.05", em)):
+        printed = model.fit(start=paper.loc[names, "ncg"], max_iter=0)
+    fits = {"maximum": fit, "ncg-published": ncg, "em": model.fit("em")}
+    fits["em at 0.05"] = model.fit("em", alpha_grid=[paper.loc["alpha", "em"]])
+    values = {"loglik at published ncg": printed.loglik}
+    for label, each in fits.items():
         values |= {f"{label}: {name}": value for name, value in each.params.items()}
         values[f"{label}: loglik"] = each.loglik
     errors = fit.bootstrap(500, seed).summary()["se"]
     values |= {f"bootstrap se: {name}": value for name, value in errors.items()}
-    test = fit.goodness_of_fit(999, seed)
-    values |= {"naive p": test.naive_p_value, "calibrated p": test.p_value}
+    naive = [printed.goodness_of_fit(1, seed + i).naive_p_value for i in range(100)]
+    values["median naive p"] = float(np.median(naive))
     return pd.DataFrame({"quantity": list(values), "value": list(values.values()), "seed": seed})

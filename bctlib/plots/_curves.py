@@ -156,7 +156,7 @@ def cure_rate(
 
 
 def _typical(column: pd.Series, sample: Sample) -> object:
-    totals = pd.Series(sample.weight).groupby(column.array, observed=True).sum()
+    totals = pd.Series(sample.weight).groupby(column.values, observed=True).sum()
     if column.dtype.kind != "f":
         return totals.idxmax()
     return totals.index[totals.cumsum().searchsorted(totals.sum() / 2)]

@@ -72,10 +72,10 @@ def ridge(
             [trace.get("alpha", [path.model.alpha] * len(trace)), trace[parameter]]
         )
         ax.plot(*points.T, ".-", color=color, lw=1.4, label=path.method, clip_on=False, zorder=4)
-        ax.plot(*points[0], "o", color=color, mfc="white", clip_on=False, zorder=5)
+        ax.plot(*points[0], "o", color="k", mfc="none", ms=13, clip_on=False, zorder=5)
         ax.plot(*points[-1], "s", color=color, ms=5, clip_on=False, zorder=5)
     ax.set(xlabel="α", ylabel=literal(parameter), xlim=(0, 1))
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", frameon=True, framealpha=1)
     return ax
 
 

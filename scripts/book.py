@@ -1,0 +1,29 @@
+"""`make book`: execute the notebooks and build the site, with warnings as errors."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from .common import E1690_CHAPTER, ROOT, e1690_is_local
+
+
+def build(output: Path, execute: bool = True) -> Path:
+    """Build under `output`, and return the folder of the site."""
+    config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    if not execute:
+        config["execute"]["execute_notebooks"] = "off"
+    elif not e1690_is_local("its chapter is built from the stored outputs"):
+        config["execute"]["exclude_patterns"] = [f"*{E1690_CHAPTER}"]
+    adjusted = output / "_build/_config.yml"
+    adjusted.parent.mkdir(parents=True, exist_ok=True)
+    adjusted.write_text(yaml.safe_dump(config), encoding="utf-8")
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
+    options = ["--config", str(adjusted), "--path-output", str(output)]
+    subprocess.run([*command, *options, "--all", "-W", "--keep-going"], cwd=ROOT, check=True)
+    return output / "_build/html"
+
+
+if __name__ == "__main__":
+    print(f"The book is at {build(ROOT) / 'index.html'}")

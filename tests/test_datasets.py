@@ -1,0 +1,56 @@
+"""Finding, downloading and verifying the trial file, with a made-up file on loopback."""
+
+import hashlib
+
+import pooch
+import pytest
+
+import bctlib as bct
+from bctlib import datasets
+
+MADE_UP = (
+    b"\r\n case study age trt sex perform nodes breslow stage failtime rfscens survtime scens"
+    b"\r\n\r\n"
+    b" 1 1690 50 1 0 0 2 1.5 3 1.0 1 2.5 1\r\n"
+    b" 2 1690 60 0 1 0 3 . 3 2.0 0 2.0 0\r\n"
+    b" 3 1684 70 0 1 0 . 2.5 3 3.0 0 3.0 0\r\n"
+)
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch, serve):
+    """The file that the download will get, with the cache in tmp_path."""
+    (folder := tmp_path / "server").mkdir()
+    (folder / "trial.txt").write_bytes(MADE_UP)
+    monkeypatch.setattr(datasets, "_URL", f"{serve(folder)}/trial.txt")
+    monkeypatch.setattr(datasets, "_SHA256", hashlib.sha256(MADE_UP).hexdigest())
+    monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
+    monkeypatch.delenv("BCTLIB_DATA", raising=False)
+    return folder / "trial.txt"
+
+
+def test_a_download_is_cached(served):
+    with pytest.raises(FileNotFoundError, match="no local copy"):
+        datasets.fetch_e1690(download=False)
+    data = datasets.fetch_e1690()
+    assert data[["time", "event", "nodes", "treatment"]].values.tolist() == [[2.5, 1, 2, 1]]
+    served.unlink()
+    assert datasets.fetch_e1690(download=False).equals(data)
+
+
+@pytest.mark.parametrize("spoil", [lambda path: path.unlink(), lambda path: path.write_text("?")])
+def test_a_failed_download_says_where_to_put_the_file(served, tmp_path, spoil):
+    spoil(served)
+    with pytest.raises(FileNotFoundError, match=r"could not be downloaded.*cache.*BCTLIB_DATA"):
+        datasets.fetch_e1690()
+    assert not list((tmp_path / "cache").glob("*"))
+
+
+def test_the_named_folder_comes_first_and_is_verified(served, monkeypatch):
+    monkeypatch.setenv("BCTLIB_DATA", str(served.parent))
+    local = served.rename(served.with_name(datasets._FILE))
+    assert len(datasets.fetch_e1690()) == 1
+    local.write_bytes(MADE_UP + b" ")
+    with pytest.raises(bct.DataError, match="wrong checksum"):
+        datasets.fetch_e1690()
+    assert local.exists()

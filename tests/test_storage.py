@@ -1,0 +1,70 @@
+"""Results are immutable, and pickles of every format still open."""
+
+import dataclasses
+import pickle
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import bctlib as bct
+
+FORMULAS = {"formula": "kind + bs(age, df=3)", "latency": "C(sex)"}
+
+
+def make_fit():
+    data = bct.datasets.load_melanoma()
+    data = data.assign(kind=data["ulcer"].map({0: "intact", 1: "ulcer"}), w=1 + data.index % 2)
+    return bct.CureModel(data.assign(t0=5), entry="t0", weights="w", **FORMULAS).fit()
+
+
+def assert_same(loaded, fit):
+    assert (loaded.method, loaded.status, loaded.n_obs) == (fit.method, fit.status, fit.n_obs)
+    assert loaded.model.loglik(loaded.params) == pytest.approx(fit.loglik)
+    new = {"kind": "ulcer", "age": 50, "sex": 1}
+    for table in (
+        lambda f: f.summary(),
+        lambda f: f.survival(900, new),
+        lambda f: f.residuals(1).to_frame(),
+    ):
+        pd.testing.assert_frame_equal(table(loaded), table(fit), rtol=1e-4, check_dtype=False)
+
+
+def test_round_trip():
+    fit = make_fit()
+    loaded = pickle.loads(pickle.dumps(fit))
+    assert_same(loaded, fit)
+    assert loaded.trace.equals(fit.trace)
+
+
+def make_results():
+    fit = make_fit()
+    study = bct.run_study(bct.Scenario.continuous(100, 1), replicates=3, seed=1)
+    return fit, fit.profile_alpha(), fit.bootstrap(5, 1), fit.goodness_of_fit(5, 1), study
+
+
+def test_stored_results_of_format_1_open():
+    """The fixture is a pickle of `make_results()`. Never regenerate it: add one beside it."""
+    stored = pickle.loads((Path(__file__).parent / "fixtures/results-format-1.pickle").read_bytes())
+    fit, *others = make_results()
+    assert_same(stored[0], fit)
+    assert [repr(each) for each in stored[1:]] == [repr(each) for each in others]
+    assert stored[-1].scenario == others[-1].scenario
+
+
+def test_a_newer_format_is_refused(odense, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(bct._storage, "FORMAT", 2)
+        stored = pickle.dumps(bct.CureModel(odense).fit())
+    with pytest.raises(ValueError, match="format 2, from a newer bctlib"):
+        pickle.loads(stored)
+
+
+def test_a_fit_cannot_be_changed(odense):
+    fit = bct.CureModel(odense).fit()
+    before, params = fit.params.copy(), fit.params
+    params[:] = 0
+    odense["time"] *= 2
+    assert fit.params.equals(before) and fit.model.loglik(before) == pytest.approx(fit.loglik)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        fit.status = "failed"
