@@ -56,8 +56,8 @@ class CureFit:
     ('converged', 205, 57)
     >>> fit.cure_rate().round(2)
        ulcer  estimate  lower  upper
-    0    0.0      0.81   0.70   0.89
-    1    1.0      0.41   0.26   0.55
+    0      0      0.81   0.70   0.89
+    1      1      0.41   0.26   0.55
     """
 
     model: "CureModel"

@@ -10,7 +10,7 @@ from ._arguments import numbers_within, require_count
 from ._coordinates import ALPHA, GAMMA1, vecmat
 from ._em import em_objective, em_step
 from ._errors import listing
-from ._optim.driver import Point, Solution, Status, Step, maximise
+from ._optim.driver import TOLERANCE, Point, Solution, Status, Step, maximise
 from ._optim.ncg import ConjugateGradient
 from ._optim.newton import newton_step
 from ._search import Search
@@ -59,8 +59,8 @@ class Settings:
 def solve(stack: Stack, start: Array, settings: Settings, record: bool = False) -> Solution:
     """Maximise from `start`. Points and values, in and out, are in working coordinates."""
     if settings.method == "ncg-published":
-        return _published(stack, start, settings, record)
-    if settings.method == "em":
+        solution = _published(stack, start, settings, record)
+    elif settings.method == "em":
         solution = _profiled_em(stack, start, settings, record)
     else:
         newton = settings.method == "newton"
@@ -123,6 +123,9 @@ def _published(stack: Stack, start: Array, settings: Settings, record: bool) -> 
     problem = replace(working, objective=objective, lower=lower, upper=upper)
     out = maximise(problem, coordinates.to_natural(start), step, settings.iterations, 0.0, record)
     out.theta = coordinates.to_working(out.theta)
+    # Whatever ended the loop, the end point is judged as every method's is.
+    working.lower[:, ALPHA] = lower[:, ALPHA]
+    out.status[working.slope(working.at(out.theta)) <= TOLERANCE] = Status.CONVERGED
     if record:
         for i, (path,) in enumerate(out.trace):
             path[:, :-1] = coordinates.to_working(path[:, :-1], np.array([i]))

@@ -59,6 +59,10 @@ def prediction_table(
 
     names = ["estimate"] if level is None else ["estimate", "lower", "upper"]
     columns = {name: column.ravel() for name, column in zip(names, values, strict=False)}
+    whole = [
+        n for n, c in frame.select_dtypes(float).items() if (c.round() == c.clip(-1e9, 1e9)).all()
+    ]
+    frame = frame.astype(dict.fromkeys(whole, int))
     if at is not None:
         columns = {"time" if quantity else "q": np.tile(at, len(frame))} | columns
         frame = frame.iloc[np.arange(len(frame)).repeat(len(at))].reset_index(drop=True)

@@ -130,7 +130,9 @@ def test_the_published_procedure_stops_early_and_says_why():
     with pytest.warns(bct.FitWarning, match="step was small"):
         slow = model.fit("ncg-published", scenario.params, line_search_trials=60)
     assert (stuck.status, slow.status) == ("line-search-failed", "small-step")
-    assert stuck.loglik <= slow.loglik < model.fit().loglik - 1e-3
+    best = model.fit()
+    assert stuck.loglik <= slow.loglik < best.loglik - 1e-3
+    assert model.fit("ncg-published", best.params).converged
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ def reproduce(
     replicates: int = 500,
     seed: int = 1,
     n_jobs: int = 1,
+    progress: bool = True,
 ) -> pd.DataFrame:
     """One scenario, from starts near the truth and from the data alone.
 
@@ -39,7 +40,16 @@ def reproduce(
     """
     tables = []
     for start, methods in _METHODS.items():
-        study = run_study(scenario, methods, replicates, seed, start, n_jobs, fix_alpha=fix_alpha)
+        study = run_study(
+            scenario,
+            methods,
+            replicates,
+            seed,
+            start,
+            n_jobs,
+            fix_alpha=fix_alpha,
+            progress=progress,
+        )
         runs = study.estimates.assign(
             search_failed=lambda t: t["status"] == "line-search-failed",
             small_step=lambda t: t["status"] == "small-step",

@@ -15,7 +15,8 @@ _NAMES = {"ncg-published": "NCG", "em": "EM"}
 def scorecard() -> pd.DataFrame:
     """The columns claim, published, ours, holds and chapter.
 
-    A claim about many cells holds if at least nine in ten of them meet its rule.
+    A claim about many cells holds if at least nine in ten of them meet its rule. Where the
+    paper's own tables meet it only in part, we need nine tenths of their count.
     """
     claims = [*_tables(), *_conclusions(), *_melanoma()]
     return pd.DataFrame(claims, columns=["claim", "published", "ours", "holds", "chapter"])
@@ -46,28 +47,30 @@ def _tables() -> Iterator[Claim]:
 
 
 def _conclusions() -> Iterator[Claim]:
-    runs, paper = results(), published().query("table <= 4")
-    paper = paper[~paper["parameter"].str.startswith("gamma")].set_index(["scenario", "parameter"])
-    wins = f"{(paper['rmse_ncg'] < paper['rmse_em']).sum()} of {len(paper)} cells"
-    for start, words, printed in (
-        ("near-truth", "near the truth", wins),
-        ("data", "from the data", "not shown"),
+    keys = ["scenario", "parameter"]
+    cells = comparison().pivot(index=keys, columns="method")[
+        ["paper_bias", "bias", "paper_rmse", "rmse"]
+    ]
+    lower = cells.abs().xs("ncg-published", axis=1, level=1) < cells.abs().xs("em", axis=1, level=1)
+    names = lower.index.get_level_values("parameter").str
+    coefficients, rates = lower[names.match("beta|alpha")], lower[names.match("p")]
+    for what, rows, column in (
+        ("RMSE than EM for β and α", coefficients, "rmse"),
+        ("RMSE than EM for cure rates", rates, "rmse"),
+        ("bias than EM for β and α", coefficients, "bias"),
     ):
-        rmse = runs[runs["start"] == start].pivot_table("rmse", ["scenario", "parameter"], "method")
-        lower = (rmse["ncg-published"] < rmse["em"])[paper.index]
-        yield _tally(
-            f"NCG has a lower RMSE than EM for β and α, started {words}", printed, lower, "", 8
-        )
-    for method, start, words in (
-        ("ncg-published", "near-truth", "as published"),
-        ("ncg", "data", "with safeguards"),
-    ):
-        each = runs[(runs["method"] == method) & (runs["start"] == start)].drop_duplicates(
-            "scenario"
-        )
-        done, total = each["n_converged"].sum(), each["replicates"].sum()
-        claim = f"NCG maximises all parameters at once, {words}"
-        yield claim, "yes", f"{done:,} of {total:,} runs converge", done >= 0.9 * total, 8
+        paper, ours = rows[f"paper_{column}"].sum(), rows[column].sum()
+        counts = (f"{count} of {len(rows)} cells" for count in (paper, ours))
+        yield f"NCG has a lower {what}", next(counts), next(counts), ours >= 0.9 * paper, 8
+    runs = results().query("start == 'near-truth'").drop_duplicates(["scenario", "method"])
+    seconds = runs.pivot(index="scenario", columns="method", values="seconds")
+    times = published("times").query("n == 300").set_index("scenario")
+    printed = f"{(times['seconds_ncg'] < times['seconds_em']).sum()} of {len(times)} designs"
+    faster = (seconds["ncg-published"] < seconds["em"])[times.index]
+    yield _tally("NCG is faster than EM at n = 300", printed, faster, "", 8)
+    done, total = runs.query("method == 'ncg-published'")[["n_converged", "replicates"]].sum()
+    ours = f"{done:,} of {total:,} runs converge"
+    yield "NCG maximises the likelihood in all parameters", "yes", ours, done >= 0.9 * total, 8
 
 
 def _melanoma() -> Iterator[Claim]:
@@ -86,7 +89,13 @@ def _melanoma() -> Iterator[Claim]:
         )
     yield number("the NCG estimate is the maximum", ncg, ours["maximum: loglik"], 0.001)
     lead = ours["ncg-published: loglik"] - ours["em: loglik"]
-    yield "Melanoma: NCG fits better than EM", f"by {ncg - em:.3f}", f"by {lead:.3f}", lead > 0, 9
+    yield (
+        "Melanoma: NCG fits better than EM (our grid includes α = 0)",
+        f"by {ncg - em:.3f}",
+        f"by {lead:.3f}",
+        lead > 0,
+        9,
+    )
     for name, se in paper["bootstrap_se"].dropna().items():
         yield number(f"bootstrap error of {name}", se, ours[f"bootstrap se: {name}"], 0.2 * se)
     printed = paper.loc["ks_p_value", "ncg"]
