@@ -1,5 +1,6 @@
 """What a user should be told about a fit, in plain words."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,64 +23,101 @@ STOP_REASONS = {
     Status.DIVERGED: "the likelihood levels off without reaching a finite maximum",
     Status.FAILED: "the likelihood is not finite at the start",
 }
-_NO_CURE = 0.01  # a mean cure rate below this has run to 0
-_UNSEEN = 0.10  # share of the uncured still event-free at the end that makes an extrapolation
+NO_CURE = 0.01  # a mean cure rate below this counts as none
+UNSEEN = 0.10  # share of the uncured still event-free at the end that makes an extrapolation
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """What one fit says about the end of follow-up, averaged over the subjects."""
+
+    end: float
+    cure: float
+    unseen: float  # the share of the uncured who are still event-free at the end
+    censored: bool  # whether anybody is
+    plateau: bool  # whether somebody is censored at the longest time
+
+    @classmethod
+    def of(cls, model: "CureModel", theta: Array) -> "FollowUp":
+        stack, sample = model._stack, model._sample
+        with np.errstate(all="ignore"):
+            eta, u = standardise(theta, stack.log_time.max(keepdims=True), stack.x, stack.z)
+            cure = np.exp(log_cure(eta, theta[0, ALPHA]))
+            alive = np.exp(Subject(eta, stack.baseline.curve(u), theta[0, ALPHA]).log_survival)
+            unseen = (stack.share * (alive - cure)).sum() / (stack.share * (1 - cure)).sum()
+        end, censored = sample.time.max(), sample.time[sample.event == 0]
+        return cls(end, (stack.share * cure).sum(), unseen, censored.any(), end in censored)
+
+    @property
+    def vanished(self) -> bool:
+        """Whether the cure rate is heading for 0."""
+        return not self.censored or self.cure < NO_CURE
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why the data does not identify a cure rate, if that is so."""
+        if not self.censored:
+            return "nobody is censored"
+        if self.vanished:
+            size = "runs to 0" if self.cure < 1e-3 else f"is below {NO_CURE:.0%}"
+            return f"the fitted cure rate {size}"
+        if not self.plateau:
+            return "the longest time is an event, so the Kaplan-Meier curve has no plateau"
+        return None
 
 
 def cautions(model: "CureModel", method: str, found: Solution) -> list[str]:
-    notes, status, theta = [], Status(found.status[0]), found.theta
-    if status not in (Status.CONVERGED, Status.DIVERGED):
-        remedy = "Use method='newton'" if method != "newton" else "Try fewer covariates"
-        more = " or a larger max_iter" if status == Status.MAX_ITERATIONS else ""
-        notes.append(f"The {method} fit did not converge: {STOP_REASONS[status]}. {remedy}{more}.")
+    status, follow_up = Status(found.status[0]), FollowUp.of(model, found.theta)
+    notes = []
     if status == Status.DIVERGED:
-        notes.append(_divergence(model, theta))
-    elif status == Status.CONVERGED and (higher := found.highest[0] - found.value[0]) > 1e-4:
+        notes.append(_divergence(model, found.theta, follow_up))
+    elif status != Status.CONVERGED:
+        remedy = _remedy(method, status, follow_up)
+        notes.append(f"The {method} fit did not converge: {STOP_REASONS[status]}. {remedy}")
+    elif (higher := found.highest[0] - found.value[0]) > 1e-4:
         notes.append(
             f"This is a local maximum. The log-likelihood is at least {higher:.2g} higher where "
             "the coefficients are very large, but no finite maximum was found there. The data "
             "may be too few, or follow-up too short, for this many covariates."
         )
-    return notes + _follow_up(model, theta)
+    if follow_up.obstacle:
+        notes.append(
+            f"The data does not identify a cure rate: {follow_up.obstacle}. Consider a survival "
+            "model without a cure fraction."
+        )
+    elif follow_up.unseen > UNSEEN:
+        notes.append(
+            f"The cure rate is an extrapolation: by this fit, {follow_up.unseen:.0%} of the "
+            f"uncured are still event-free when follow-up ends at {follow_up.end:.4g}. Prefer "
+            "survival at a time within follow-up."
+        )
+    return notes
 
 
-def _divergence(model: "CureModel", theta: Array) -> str:
+def _remedy(method: str, status: Status, follow_up: FollowUp) -> str:
+    if follow_up.vanished and method == "newton" and status != Status.FAILED:
+        return "It was following the cure rate towards 0, where there is no maximum to reach."
+    more = " or a larger max_iter" * (status == Status.MAX_ITERATIONS and not follow_up.vanished)
+    return f"Try a simpler model{more}." if method == "newton" else f"Use method='newton'{more}."
+
+
+def _divergence(model: "CureModel", theta: Array, follow_up: FollowUp) -> str:
     side = runaway(model._stack, theta)[0]
     ends = [
         f"{name} runs to {'+∞' if way > 0 else '0' if slot >= len(side) + GAMMA1 else '−∞'}"
         for slot, (name, way) in enumerate(zip(model._slots, side, strict=True))
         if way
     ]
-    return (
-        f"The likelihood has no finite maximum: {', '.join(ends)}. Such an estimate only marks "
-        "where the search stopped. The usual cause is a group with no events or no long-term "
-        "survivors: merge groups, or drop the covariate."
-    )
-
-
-def _follow_up(model: "CureModel", theta: Array) -> list[str]:
-    stack, sample = model._stack, model._sample
-    end = sample.time.max()
-    with np.errstate(all="ignore"):
-        eta, u = standardise(theta, stack.log_time.max(keepdims=True), stack.x, stack.z)
-        cure = np.exp(log_cure(eta, theta[0, ALPHA]))
-        alive = np.exp(Subject(eta, stack.baseline.curve(u), theta[0, ALPHA]).log_survival)
-        unseen = (stack.share * (alive - cure)).sum() / (stack.share * (1 - cure)).sum()
-    if sample.event[sample.time > 0].all():
-        cause = "nobody is censored"
-    elif (stack.share * cure).sum() < _NO_CURE:
-        cause = "the fitted cure rate runs to 0"
-    elif sample.event[sample.time == end].all():
-        cause = "the longest time is an event, so the Kaplan-Meier curve has no plateau"
-    elif unseen > _UNSEEN:
-        return [
-            f"The cure rate is an extrapolation: by this fit, {unseen:.0%} of the uncured are "
-            f"still event-free when follow-up ends at {end:.4g}. Prefer survival at a time "
-            "within follow-up."
-        ]
+    if follow_up.vanished:
+        cause = "This is what happens when the cure rate runs to 0."
+    elif model._sample.covariates.columns.empty or not side[:GAMMA1].any():
+        cause = "The event times are too few, or too much alike, to give the curve a shape."
     else:
-        return []
-    return [
-        f"The data does not identify a cure rate: {cause}. Consider a survival model without "
-        "a cure fraction."
-    ]
+        cause = (
+            "The usual cause is a group with no events or no long-term survivors: merge groups, "
+            "or drop the covariate."
+        )
+    return (
+        f"The likelihood has no finite maximum: {', '.join(ends) or 'it has a level ridge'}. "
+        f"Such an estimate only marks where the search stopped. {cause}"
+    )

@@ -1,6 +1,7 @@
 """Finding a user's columns and reading what is in their cells."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Hashable
 
@@ -11,6 +12,9 @@ from pandas.api import types
 from ._errors import DataError, listing
 from ._marks import MISSING_MARKS
 from ._types import Array, Mask
+
+_MEASUREMENT = re.compile(r"[<>≤≥~=\s]*[-+−]?[.,]?\d")  # how "<1", "1,5" and "12 mm" begin
+_MANY_LEVELS = 20
 
 
 def _plain(name: Hashable) -> str:
@@ -85,14 +89,32 @@ def as_numbers(column: pd.Series, remedy: str = "") -> Array:
     return values
 
 
+def _meant_as_numbers(column: pd.Series) -> bool:
+    """Whether half the cells are numbers, or many distinct cells begin like one."""
+    if 2 * np.count_nonzero(~np.isnan(_parsed(column))) >= column.count():
+        return True
+    cells = column.dropna().unique()
+    return sum(bool(_MEASUREMENT.match(str(cell))) for cell in cells) > _MANY_LEVELS
+
+
 def as_covariate(column: pd.Series, factor: bool) -> Array | pd.Categorical:
-    """Numbers if at least half the cells are numbers, and otherwise a factor."""
+    """Numbers or a factor. `factor` says that the formula asks for one."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.array
-    numbers, filled = np.count_nonzero(~np.isnan(_parsed(column))), column.count()
-    if numbers == filled or (not factor and 2 * numbers >= filled):
+    numbers = np.count_nonzero(~np.isnan(_parsed(column)))
+    if numbers == column.count() or (not factor and _meant_as_numbers(column)):
         return as_numbers(column, ", or wrap the column in C() if it is a factor")
     return pd.Categorical(column)
+
+
+def _refuse_lookalikes(others: pd.Series, wanted: pd.Series, numeric: bool) -> None:
+    """A typing slip must not pass for a censored time."""
+    if numeric and not np.isnan(_parsed(wanted)).any():
+        as_numbers(others)
+    spellings = set(map(_plain, wanted))
+    if twins := [cell for cell in others.dropna().unique() if _plain(cell) in spellings]:
+        problem = f"Column {others.name!r} also spells the event as {listing(twins)}"
+        refuse(others.isin(twins).to_numpy(), others.index, problem, "Use one spelling.")
 
 
 def as_events(column: pd.Series, event_value: object) -> Array:
@@ -101,6 +123,8 @@ def as_events(column: pd.Series, event_value: object) -> Array:
     if event_value is None:
         if ((numbers == 0) | (numbers == 1) | missing).all():
             return numbers
+        if np.isin(numbers[~np.isnan(numbers)], (0, 1)).all() and _meant_as_numbers(column):
+            as_numbers(column)
         problem = "is not coded 0/1"
     else:
         codes = list(event_value) if types.is_list_like(event_value) else [event_value]  # type: ignore[call-overload]
@@ -108,6 +132,7 @@ def as_events(column: pd.Series, event_value: object) -> Array:
         words = column.astype(object).isin(wanted).to_numpy()
         is_event = words | np.isin(numbers, _parsed(wanted))
         if is_event.any():
+            _refuse_lookalikes(column[~is_event], wanted, _meant_as_numbers(column))
             return np.where(missing, np.nan, is_event)
         problem = f"has no events: it never holds {event_value!r}"
     found = sorted(column.dropna().unique().tolist(), key=str)

@@ -36,8 +36,10 @@ def _explained(formula: str) -> Iterator[None]:
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
         if levels := re.search(r"outside of the nominated levels.*?\{(.*)\}", cause):
-            raise DataError(f"The fit has never seen the level {levels[1]}.") from None
-        raise DataError(f"The formula {formula!r} cannot be used: {cause}") from None
+            plain = re.sub(r"np\.\w+\((.*?)\)", r"\1", levels[1])
+            raise DataError(f"The fit has never seen the level {plain}.") from None
+        hint = " Put a name with spaces in backticks." * cause.startswith("Missing operator")
+        raise DataError(f"The formula {formula!r} cannot be used: {cause}{hint}") from None
 
 
 def _names_in(code: str) -> tuple[list[str], list[str]]:
@@ -54,6 +56,12 @@ def _names_in(code: str) -> tuple[list[str], list[str]]:
     return [alias.get(n, n) for n in names], [alias.get(n, n) for n in factors]
 
 
+def _quote_dotted(text: str, available: pd.Index) -> str:
+    """Put a name such as ph.ecog in backticks, or Python would read it as an attribute."""
+    pieces = r"""`[^`]*`|"[^"]*"|'[^']*'|(\w+(?:\.\w+)+)"""
+    return re.sub(pieces, lambda m: f"`{m[1]}`" if m[1] and m[1] in available else m[0], text)
+
+
 class Terms:
     """A parsed right-hand side, and the columns that it needs."""
 
@@ -64,7 +72,8 @@ class Terms:
         self.factors: set[str] = set()  # columns wrapped in C()
         self._by_term: list[list[str]] = []
         with _explained(text):
-            self.formula = Formula(text.strip().removeprefix("~").strip() or "1")
+            right = text.strip().removeprefix("~").strip() or "1"
+            self.formula = Formula(_quote_dotted(right, available))
             if not isinstance(self.formula, SimpleFormula):
                 raise DataError(f"Give only the right-hand side of the formula, not {text!r}.")
             for term in self.formula:
@@ -118,9 +127,13 @@ def _limited_factor(data: Any, *args: Any, **kwargs: Any) -> Any:
 
 @dataclass(frozen=True)
 class Design:
-    text: str
     spec: ModelSpec
     names: tuple[str, ...]
+    terms: Terms
+
+    @property
+    def text(self) -> str:
+        return self.terms.text
 
     @classmethod
     def build(cls, terms: Terms, frame: pd.DataFrame) -> tuple["Design", Array]:
@@ -131,7 +144,7 @@ class Design:
             matrix = terms.formula.get_model_matrix(
                 frame.reset_index(drop=True), context=context, output="numpy", na_action="ignore"
             )
-        design = cls(terms.text, matrix.model_spec, tuple(matrix.model_spec.column_names))
+        design = cls(matrix.model_spec, tuple(matrix.model_spec.column_names), terms)
         _limit(len(design.names), len(frame))
         return design, design._finite(matrix, frame.index)
 

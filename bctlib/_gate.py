@@ -11,6 +11,8 @@ from ._design import Design, Terms, check_rank
 from ._errors import DataError, listing
 from ._types import Array, Mask
 
+_FEW_VALUES = 6  # a number with no more distinct values than this is shown as groups
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -39,6 +41,28 @@ class Sample:
         z = self.latency.encode(rows)[1:] if self.latency else np.empty((0, len(rows)))
         count = complete.sum()
         return frame, complete, self.cure.encode(rows)[:, :count], z[:, :count]
+
+    def is_factor(self, name: Hashable) -> bool:
+        wrapped = any(name in each.terms.factors for each in (self.cure, self.latency) if each)
+        return wrapped or isinstance(self.covariates[name].dtype, pd.CategoricalDtype)
+
+    def is_continuous(self, name: Hashable) -> bool:
+        """Whether a covariate is a measurement with many values, and not a set of groups."""
+        return not self.is_factor(name) and self.covariates[name].nunique() > _FEW_VALUES
+
+    def quantiles(self, values: Array, shares: list[float]) -> Array:
+        """Weighted quantiles of a column of the rows, each an observed value."""
+        return np.quantile(values, shares, weights=self.weight, method="inverted_cdf")
+
+    def typical(self) -> dict[Hashable, object]:
+        """The median of each number, and the most common level of each factor."""
+        weight = pd.Series(self.weight)
+        return {
+            name: self.quantiles(column.to_numpy(), [0.5])[0]
+            if column.dtype.kind == "f"
+            else weight.groupby(column.values, observed=True).sum().idxmax()
+            for name, column in self.covariates.items()
+        }
 
 
 def _as_known_levels(column: pd.Series, levels: pd.Index) -> pd.Categorical:
@@ -167,3 +191,14 @@ def check_identified(sample: Sample, x: Array, z: Array, parameters: int) -> Non
     check_rank(sample.cure.names[skip:], x[skip:], intercept=bool(skip))
     if sample.latency:
         check_rank(sample.latency.names[1:], z, intercept=True)
+
+
+def check_representable(gammas: Array, has_latency: bool) -> None:
+    """Refuse estimates of γ1 and γ2 that a floating-point number cannot hold."""
+    if not ((gammas > 1e-300) & (gammas < 1e300)).all():
+        remedy = (
+            "It is the rate where every latency covariate is 0, so centre them, as in center(year)."
+            if has_latency
+            else "Check the times: they are all alike, or spread over a vast range."
+        )
+        raise DataError(f"The time scale is too large or too small to compute with. {remedy}")

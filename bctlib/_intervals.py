@@ -39,7 +39,8 @@ class Region:
             alphas = span[0] + (span[1] - span[0]) * (1 - np.cos(np.pi * GRID)) / 2
             theta, value = profile.with_top(profile.grid if span == (0, 1) else profile.at(alphas))
             room = room - profile.deviance(value)
-            theta, room = theta[room > -1e-3], np.maximum(room[room > -1e-3], 0)
+            inside = room >= min(-1e-3, np.nanmax(room))  # never empty, even with vast weights
+            theta, room = theta[inside], np.maximum(room[inside], 0)
         covariance, flat = held_covariance(stack, theta)
         return cls(theta, covariance, np.sqrt(room), flat, span)
 

@@ -14,7 +14,7 @@ from ._cautions import cautions
 from ._coordinates import ALPHA, GAMMA1, GAMMAS
 from ._errors import FitWarning, listing
 from ._fit import CureFit
-from ._gate import admit, check_identified
+from ._gate import admit, check_identified, check_representable
 from ._likelihood import evaluate
 from ._methods import Settings, default_start, solve
 from ._optim.driver import Point, Status
@@ -208,6 +208,8 @@ class CureModel:
                 raise ValueError("The log-likelihood is not finite at start. Try start=None.")
             theta = stack.coordinates.to_working(natural)
         found = solve(stack, theta, settings, record=True)
+        gammas = stack.coordinates.to_natural(found.theta)[0, GAMMAS]
+        check_representable(gammas, self.latency is not None)
         notes = cautions(self, method, found)
         if notes:
             warnings.warn(" ".join(notes), FitWarning, stacklevel=2)

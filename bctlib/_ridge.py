@@ -29,7 +29,12 @@ def runaway(stack: Stack, theta: Array) -> Array:
 
 
 def fit_holding(
-    stack: Stack, theta: Array, slot: int, values: Array, alpha: Array | None = None
+    stack: Stack,
+    theta: Array,
+    slot: int,
+    values: Array,
+    alpha: Array | None = None,
+    max_iter: int = MAX_ITER["newton"],
 ) -> Solution:
     """Refit one data set from each θ, with a user's parameter held at each of `values`.
 
@@ -50,7 +55,7 @@ def fit_holding(
 
     held = replace(plain, objective=objective)
     held.lower[:, pivot] = held.upper[:, pivot] = (values - offset[slot]) / matrix[slot, pivot]
-    found = maximise(held, theta @ forward.T, newton_step, MAX_ITER["newton"])
+    found = maximise(held, theta @ forward.T, newton_step, max_iter)
     return replace(found, theta=found.theta @ back.T)
 
 
@@ -66,7 +71,10 @@ def finite_limit(stack: Stack, theta: Array, slot: int, side: float, cutoff: flo
     @cache
     def excess(value: float) -> float:
         nonlocal point
-        found = fit_holding(stack, point, slot, np.array([value]))
+        # Along a level ridge a climb never settles, and a few steps show that it is well inside.
+        found = fit_holding(stack, point, slot, np.array([value]), max_iter=12)
+        if not 2 * (top - found.value[0]) < 0.9 * cutoff:
+            found = fit_holding(stack, found.theta, slot, np.array([value]))
         deviance = float(np.nan_to_num(2 * (top - found.value[0]), nan=1e9, posinf=1e9))
         if deviance < cutoff:
             point = found.theta

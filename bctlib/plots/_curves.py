@@ -14,10 +14,21 @@ from .._fit import CureFit
 from .._gate import Sample, admit
 from .._predict import Predictor
 from .._quantities import SURVIVAL
-from .._types import Mask
+from .._types import Array, Mask
 from ._style import PALETTE, axes, literal
 
 _MOST_AVERAGED = 500  # subjects per group; beyond that, evenly spaced ones stand for the rest
+
+
+def _label(text: object) -> str:
+    """A user's text on one line. A long one loses its middle, so that the axes keep their room."""
+    line = " ".join(str(text).split())
+    return literal(line if len(line) <= 40 else f"{line[:19]}…{line[-20:]}")
+
+
+def can_group(sample: Sample, name: Hashable) -> bool:
+    """Whether a covariate gives few enough curves for one plot."""
+    return sample.is_continuous(name) or sample.covariates[name].nunique() <= 2 * len(PALETTE)
 
 
 def _groups(sample: Sample, by: Hashable | None) -> Iterator[tuple[str, Mask, str]]:
@@ -26,7 +37,9 @@ def _groups(sample: Sample, by: Hashable | None) -> Iterator[tuple[str, Mask, st
         yield "all subjects", np.ones(len(sample.time), bool), PALETTE[0]
         return
     column = find_column(sample.covariates, by)
-    if column.dtype.kind in "fi" and column.nunique() > len(PALETTE):
+    if not can_group(sample, column.name):
+        raise DataError(f"{by!r} has {column.nunique():,} levels, too many curves for one plot.")
+    if sample.is_continuous(column.name):
         tops = np.unique(np.quantile(column, [1 / 3, 2 / 3, 1], method="lower"))
         column = column.groupby(np.searchsorted(tops, column))
         codes = column.ngroup().to_numpy()
@@ -36,10 +49,8 @@ def _groups(sample: Sample, by: Hashable | None) -> Iterator[tuple[str, Mask, st
     else:
         codes, levels = pd.factorize(column, sort=True)
         labels = [f"{by} = {v:g}" if isinstance(v, float) else f"{by} = {v}" for v in levels]
-    if len(labels) > 2 * len(PALETTE):
-        raise DataError(f"{by!r} has {len(labels):,} levels, too many curves for one plot.")
     for code, label in enumerate(labels):
-        yield literal(label), codes == code, PALETTE[code % len(PALETTE)]
+        yield _label(label), codes == code, PALETTE[code % len(PALETTE)]
 
 
 def _steps(ax: Axes, sample: Sample, rows: Mask, color: str, label: str | None) -> None:
@@ -55,7 +66,7 @@ def _steps(ax: Axes, sample: Sample, rows: Mask, color: str, label: str | None) 
 
 
 def _finish(ax: Axes, time: Hashable) -> Axes:
-    ax.set(xlabel=literal(time), ylabel="survival probability", ylim=(0, 1.02), xlim=(0, None))
+    ax.set(xlabel=_label(time), ylabel="survival probability", ylim=(0, 1.02), xlim=(0, None))
     ax.legend(loc="best")
     return ax
 
@@ -79,10 +90,27 @@ def kaplan_meier(
     sample = admit(data, time, event, "1", None, entry, weights, event_value, extra)[0]
     if sample.notes:
         warnings.warn(" ".join(sample.notes), FitWarning, stacklevel=2)
-    ax = axes(ax)
+    return draw_kaplan_meier(sample, time, by, axes(ax))
+
+
+def draw_kaplan_meier(sample: Sample, time: Hashable, by: Hashable | None, ax: Axes) -> Axes:
     for label, rows, color in _groups(sample, by):
         _steps(ax, sample, rows, color, label)
     return _finish(ax, time)
+
+
+def mean_survival(
+    fit: CureFit, rows: Mask, times: Array, level: float | None = None
+) -> tuple[Array, ...]:
+    """The fitted curve averaged over these rows, then the limits of its band if it has one."""
+    sample, region = fit.model._sample, None if level is None else fit._region(level)
+    reach = np.cumsum(sample.weight * rows)
+    count = int(min(max(reach[-1], rows.sum()), _MOST_AVERAGED))
+    members = np.searchsorted(reach, (np.arange(count) + 0.5) * reach[-1] / count)
+    predictor = Predictor.of(fit.model._stack, *sample.encode(sample.covariates.iloc[members])[2:])
+    with np.errstate(all="ignore"):
+        curve = predictor.estimate(SURVIVAL, fit._theta[0], times).mean(axis=0)
+        return (curve, *predictor.mean_survival_band(region, times)) if region else (curve,)
 
 
 def survival(
@@ -94,28 +122,14 @@ def survival(
     average over its members, which is what its Kaplan-Meier curve estimates.
     """
     sample, ax = fit.model._sample, axes(ax)
-    if by is None and len(names := sample.covariates.columns) == 1:
+    if by is None and len(names := sample.covariates.columns) == 1 and can_group(sample, names[0]):
         by = names[0]
     times = np.linspace(0, sample.time.max(), 101)
-    region = None if level is None else fit._region(level)
     for label, rows, color in _groups(sample, by):
         _steps(ax, sample, rows, color, None)
-        reach = np.cumsum(sample.weight * rows)
-        count = int(min(max(reach[-1], rows.sum()), _MOST_AVERAGED))
-        members = np.searchsorted(reach, (np.arange(count) + 0.5) * reach[-1] / count)
-        predictor = Predictor.of(
-            fit.model._stack, *sample.encode(sample.covariates.iloc[members])[2:]
-        )
-        with np.errstate(all="ignore"):
-            curve = predictor.estimate(SURVIVAL, fit._theta[0], times).mean(axis=0)
-            if region:
-                ax.fill_between(
-                    times,
-                    *predictor.mean_survival_band(region, times),
-                    color=color,
-                    alpha=0.15,
-                    lw=0,
-                )
+        curve, *band = mean_survival(fit, rows, times, level)
+        if band:
+            ax.fill_between(times, band[0], band[1], color=color, alpha=0.15, lw=0)
         ax.plot(times, curve, color=color, label=label)
     return _finish(ax, fit.model._time_name)
 
@@ -133,14 +147,13 @@ def cure_rate(
     column = find_column(
         sample.covariates, sample.covariates.columns[0] if covariate is None else covariate
     )
-    smooth = column.dtype.kind == "f" and column.nunique() > len(PALETTE)
+    smooth = sample.is_continuous(column.name)
     values = (
         np.linspace(column.min(), column.max(), 60)
         if smooth
         else column.drop_duplicates().sort_values().tolist()
     )
-    typical = {name: _typical(other, sample) for name, other in sample.covariates.items()}
-    table = fit.cure_rate(pd.DataFrame(typical | {column.name: values}), level)
+    table = fit.cure_rate(pd.DataFrame(sample.typical() | {column.name: values}), level)
     estimate, lower, upper = table["estimate"], table["lower"], table["upper"]
     if smooth:
         ax.plot(values, estimate, color=PALETTE[0])
@@ -149,14 +162,9 @@ def cure_rate(
         places = np.arange(len(values))
         ax.vlines(places, lower, upper, color=PALETTE[0])
         ax.plot(places, estimate, "o", color=PALETTE[0])
-        ax.set_xticks(places, [literal(f"{v:g}" if isinstance(v, float) else v) for v in values])
+        ax.set_xticks(places, [_label(f"{v:g}" if isinstance(v, float) else v) for v in values])
+        if sum(len(str(v)) + 2 for v in values) > 36:
+            ax.tick_params("x", labelrotation=90)
         ax.set_xlim(-0.5, len(values) - 0.5)
-    ax.set(xlabel=literal(column.name), ylabel="cure rate", ylim=(0, 1.02))
+    ax.set(xlabel=_label(column.name), ylabel="cure rate", ylim=(0, 1.02))
     return ax
-
-
-def _typical(column: pd.Series, sample: Sample) -> object:
-    totals = pd.Series(sample.weight).groupby(column.values, observed=True).sum()
-    if column.dtype.kind != "f":
-        return totals.idxmax()
-    return totals.index[totals.cumsum().searchsorted(totals.sum() / 2)]
