@@ -10,6 +10,7 @@ from ._fit import CureFit
 from ._model import CureModel
 from ._profile import AlphaProfile
 from ._reading import read_table
+from ._report import Report
 from ._residuals import GoodnessOfFit
 from ._scenario import Scenario
 from ._study import Study, run_study
@@ -24,6 +25,7 @@ __all__ = [
     "DataError",
     "FitWarning",
     "GoodnessOfFit",
+    "Report",
     "Scenario",
     "Study",
     "__version__",

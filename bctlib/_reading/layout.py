@@ -19,8 +19,13 @@ SAMPLE = 200
 _SUMMARY = re.compile(r"(grand )?totals?:?|(sum|mean|average|median):?", re.IGNORECASE)
 
 
-def named_columns(rows: Iterator[Row], header_line: int | None) -> dict[str, np.ndarray]:
-    """The cells below the header, by column, without row names and empty unnamed columns."""
+def named_columns(
+    rows: Iterator[Row], header_line: int | None
+) -> tuple[dict[str, np.ndarray], list[int]]:
+    """The cells below the header by column, and the line of each row.
+
+    Row names and empty unnamed columns are left out.
+    """
     rows = dropwhile(lambda row: row[0] < (header_line or 1), rows)
     sample = list(islice(rows, SAMPLE))
     if header_line and (not sample or sample[0][0] != header_line):
@@ -44,12 +49,13 @@ def named_columns(rows: Iterator[Row], header_line: int | None) -> dict[str, np.
         )
     if _lacks_row_name(names, below):
         names.insert(0, "")
-    grid = _grid(chain(below, rows), names, line, mode(len(cells) for _, cells in below))
-    return {
+    grid, lines = _grid(chain(below, rows), names, line, mode(len(cells) for _, cells in below))
+    columns = {
         name or f"column_{i + 1}": cells
         for i, (name, cells) in enumerate(zip(names, grid.T, strict=False))
         if name or (any(map(str.strip, cells)) and not (i == 0 and _are_row_names(cells)))
     }
+    return columns, lines
 
 
 def _find_header(sample: list[Row]) -> int:
@@ -110,11 +116,14 @@ def _are_row_names(cells: np.ndarray) -> bool:
     return len(set(cells)) == len(cells) and 2 * fractions <= len(cells[:SAMPLE])
 
 
-def _grid(rows: Iterator[Row], names: list[str], header_line: int, usual: int) -> np.ndarray:
+def _grid(
+    rows: Iterator[Row], names: list[str], header_line: int, usual: int
+) -> tuple[np.ndarray, list[int]]:
     """Stack the rows. Only empty fields at the end, with no name above them, may come and go."""
     width = len(names)
     least = max(i + 1 for i, name in enumerate(names) if name)
     flat: list[str] = []
+    lines = []
     for line, cells in rows:
         if len(cells) != width:
             if not least <= len(cells) <= max(width, usual) or "".join(cells[width:]).strip():
@@ -125,12 +134,13 @@ def _grid(rows: Iterator[Row], names: list[str], header_line: int, usual: int) -
                 )
             cells = (cells + [""] * width)[:width]
         flat += cells
+        lines.append(line)
         limits.require_within(len(flat), limits.CELLS, "cells")
     grid = np.array(flat, dtype=object).reshape(-1, width)
     first = next(i for i, cell in enumerate(cells) if cell.strip())
     if _SUMMARY.fullmatch(cells[first].strip()) and cells[first] not in grid[:-1, first]:
         raise DataError(f"line {line}, {_quoted(cells)}, is a summary of the others. Delete it.")
-    return grid
+    return grid, lines
 
 
 def _quoted(cells: list[str]) -> str:

@@ -67,6 +67,18 @@ def read_table(
     0  1.50      1  61.0
     1  4.25      0   NaN
     """
+    return read_numbered(path, encoding, sep, decimal, header_line, sheet).reset_index(drop=True)
+
+
+def read_numbered(
+    path: str | os.PathLike[str],
+    encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    header_line: int | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """The table, indexed by line, sheet row or observation number, each counted from 1."""
     if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'):
         raise ValueError(f"sep must be one character, such as ';' or ' ', not {sep!r}.")
     if decimal not in (None, ".", ","):
@@ -79,16 +91,21 @@ def read_table(
         if raw.startswith(b"PK\x03\x04"):
             rows, sep = sheet_rows(raw, sheet), None
         elif raw.startswith(b"<stata_dta>") or file.suffix.lower() == ".dta":
-            return read_stata(raw, decimal)
+            return counted(read_stata(raw, decimal))
         elif raw.startswith(b"HEADER RECORD*") or file.suffix.lower() in (".sas7bdat", ".xpt"):
-            return read_sas(raw, encoding, decimal)
+            return counted(read_sas(raw, encoding, decimal))
         else:
             text = decode(raw, encoding)
             sep = sep or find_separator(text, header_line)
             rows = split_rows(text, sep)
-        return typed_frame(named_columns(rows, header_line), decimal, sep)
+        columns, lines = named_columns(rows, header_line)
+        return typed_frame(columns, decimal, sep).set_axis(lines)
     except DataError as error:
         raise DataError(f"Cannot read {os.fspath(path)!r}: {error}") from error.__cause__
+
+
+def counted(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.set_axis(range(1, len(frame) + 1))
 
 
 def _contents(file: Path) -> bytes:

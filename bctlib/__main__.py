@@ -1,0 +1,75 @@
+"""The command line: ``python -m bctlib report``."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from ._atomic import write_atomically
+from ._baselines import BASELINES
+from ._report import Report
+
+_KEYWORDS = re.compile(r"\b(event_value|header_line|encoding|decimal|sheet|sep)= ?")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m bctlib")
+    about = "Fit a cure model to a data file, and write one self-contained HTML report."
+    commands = parser.add_subparsers(required=True, metavar="report")
+    report = commands.add_parser("report", help=about, description=about)
+    add = report.add_argument
+    add("file", nargs="?", metavar="FILE", help="text, xlsx, Stata or SAS (default: Odense data)")
+    add("-o", "--output", type=Path, default="report.html", help="default: report.html")
+    add = report.add_argument_group("the model").add_argument
+    add("--time", default="time", metavar="COLUMN", help="follow-up time (default: time)")
+    add("--event", default="event", metavar="COLUMN", help="1 or 0 (default: event)")
+    add("--event-value", action="append", metavar="CODE", help="means an event; may be repeated")
+    add("--formula", help="for the cure rate, as in 'age + C(stage)'; it is run as Python code")
+    add("--latency", metavar="FORMULA", help="for the timing of events")
+    add("--baseline", default="weibull", choices=list(BASELINES), help="default: weibull")
+    add("--alpha", type=float, help="hold alpha at this value from 0 to 1 (default: estimate it)")
+    add("--entry", metavar="COLUMN", help="times of delayed entry")
+    add("--weights", metavar="COLUMN", help="how many subjects each row stands for")
+    add("--seed", type=int, default=1, help="for the residual check (default: 1)")
+    add = report.add_argument_group("only for a file that can be read in two ways").add_argument
+    add("--encoding", help="such as cp1250")
+    add("--sep", help=r"the character between fields; \t is a tab")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--header-line", type=int, metavar="LINE", help="the line with the column names")
+    add("--sheet", help="the name of the sheet in a workbook")
+    return parser
+
+
+def _write_report(file: str | None, output: Path, **options: Any) -> None:
+    if output.suffix.lower() not in (".html", ".htm") or output.is_dir():
+        raise ValueError(f"The output must be a file ending in .html, not {str(output)!r}.")
+    if file and output.exists() and Path(file).exists() and output.samefile(file):
+        raise ValueError("The output would overwrite the data. Choose another name with -o.")
+    if options["seed"] < 0:
+        raise ValueError("The seed must be 0 or more.")
+    if options["sep"] == r"\t":
+        options["sep"] = "\t"
+    name = Report(file, **options)._analysis.name  # refuses bad input before a kernel starts
+    try:
+        from ._report.page import render
+    except ImportError as error:
+        raise ValueError(f"{error}. Install the extra: pip install 'bctlib[report]'") from None
+    parameters = {key.upper(): value for key, value in (options | {"file": file}).items()}
+    write_atomically(output, render(parameters, name))
+
+
+def main(arguments: list[str] | None = None) -> int:
+    options = vars(_parser().parse_args(arguments))
+    try:
+        _write_report(**options)
+    except (ValueError, OSError) as error:
+        cause = _KEYWORDS.sub(lambda m: f"--{m[1].replace('_', '-')} ", str(error))
+        print("error:", *cause.splitlines(), file=sys.stderr)
+        return 1
+    print(f"Wrote {options['output']}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

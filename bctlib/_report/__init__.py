@@ -1,0 +1,102 @@
+"""`Report`: the analysis behind chapter 10, in pieces that a notebook can show."""
+
+import os
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._errors import listing
+from .._fit import CureFit
+from .._reading.table import counted, read_numbered
+from ..datasets import load_melanoma
+from .analysis import Analysis
+from .markup import Section
+from .sections import SECTIONS
+
+
+class Report:
+    """A standard analysis of one data set, as sections of text and as figures.
+
+    It gives no `FitWarning`: the section ``"summary"`` lists them all.
+
+    Parameters
+    ----------
+    source
+        The path of a file for `read_table`, a data frame, or None for the Odense data.
+    time, event, formula, alpha, baseline, latency, entry, weights, event_value
+        As for `CureModel`. The formula defaults to ``"ulcer + thickness"`` for the Odense data,
+        and otherwise to ``"1"``.
+    seed
+        For the residual checks.
+    **reading
+        The keywords of `read_table`.
+
+    Examples
+    --------
+    >>> report = bct.Report(bct.datasets.load_melanoma(), formula="ulcer")
+    >>> report.fit.n_events
+    57
+    >>> "205 rows" in str(report.section("data"))
+    True
+    """
+
+    def __init__(
+        self,
+        source: str | os.PathLike[str] | pd.DataFrame | None = None,
+        time: Hashable = "time",
+        event: Hashable = "event",
+        formula: str | None = None,
+        *,
+        alpha: float | None = None,
+        baseline: str = "weibull",
+        latency: str | None = None,
+        entry: Hashable | None = None,
+        weights: Hashable | None = None,
+        event_value: object = None,
+        seed: int = 1,
+        **reading: Any,
+    ) -> None:
+        if source is None:
+            name, data = "the Odense melanoma data", counted(load_melanoma())
+            formula = formula or "ulcer + thickness"
+        elif isinstance(source, pd.DataFrame):
+            name, data = "a data frame", counted(source.copy())
+        else:
+            name, data = Path(source).name, read_numbered(source, **reading)
+        outcome = dict(time=time, event=event, entry=entry, weights=weights)
+        model = dict(formula=formula or "1", alpha=alpha, baseline=baseline, latency=latency)
+        self._analysis = Analysis(name, data, outcome | {"event_value": event_value}, model, seed)
+
+    @property
+    def fit(self) -> CureFit:
+        """The fit that the report describes. Its rows are numbered as in the file, from 1."""
+        return self._analysis.fit
+
+    def section(self, name: str) -> Section:
+        """Paragraphs and tables, which a notebook displays and `print` gives as plain text.
+
+        The names are ``"summary"``, ``"data"``, ``"follow-up"``, ``"fit"``, ``"alpha"``,
+        ``"baselines"``, ``"cure rates"`` and ``"residuals"``.
+        """
+        return Section(tuple(_choose(SECTIONS, name)(self._analysis)))
+
+    def plot(self, name: str) -> None:
+        """Show a figure, unless this data gives nothing to draw in it.
+
+        The names are ``"kaplan-meier"``, ``"fit"``, ``"alpha"``, ``"baselines"``,
+        ``"cure rates"`` and ``"residuals"``.
+        """
+        from .figures import FIGURES, show
+
+        show(_choose(FIGURES, name), self._analysis)
+
+    def __repr__(self) -> str:
+        return f"Report on {self._analysis.name}: {self._analysis.model!r}"
+
+
+def _choose(options: dict[str, Any], name: str) -> Any:
+    if name not in options:
+        raise ValueError(f"Unknown name {name!r}. Choose from {listing(options)}.")
+    return options[name]

@@ -1,0 +1,87 @@
+"""What a report draws."""
+
+import warnings
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import plots
+from ..plots._curves import can_group, draw_kaplan_meier, mean_survival
+from .analysis import Analysis
+
+_MOST_COVARIATES = 7  # with the panel for everyone, four rows of two
+
+
+def show(draw: Callable[[Analysis], None], study: Analysis) -> None:
+    # A letter that the font lacks becomes a box in a figure. The tables spell it out.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw(study)
+        plt.show()
+
+
+def _panels(items: Sequence[Any], draw: Callable[[Any, Axes], object]) -> None:
+    if len(items) == 1:
+        draw(items[0], plt.subplots()[1])
+    elif items:
+        rows = (len(items) + 1) // 2
+        figure = plt.figure(figsize=(9, 3.4 * rows), layout="constrained")
+        for place, item in enumerate(items, start=1):
+            draw(item, figure.add_subplot(rows, 2, place))
+
+
+def _groupings(study: Analysis) -> list[Hashable]:
+    names = [name for name in study.sample.covariates if can_group(study.sample, name)]
+    return names[:_MOST_COVARIATES]
+
+
+def _kaplan_meier(study: Analysis) -> None:
+    time = study.outcome["time"]
+    _panels(
+        [None, *_groupings(study)], lambda by, ax: draw_kaplan_meier(study.sample, time, by, ax)
+    )
+
+
+def _fit(study: Analysis) -> None:
+    _panels(_groupings(study) or [None], lambda by, ax: plots.survival(study.fit, by, ax=ax))
+
+
+def _alpha(study: Analysis) -> None:
+    plots.profile(study.fit)
+
+
+def _baselines(study: Analysis) -> None:
+    end, everyone = study.follow_up.end, np.ones(len(study.sample.time), bool)
+    ax = draw_kaplan_meier(study.sample, study.outcome["time"], None, plt.subplots()[1])
+    for line in ax.lines:
+        line.set(color="0.45", label="_")
+    times = np.linspace(0, 2 * end, 201)
+    for (name, fit), style in zip(study.baselines.items(), ("-", "--", "-.", ":"), strict=False):
+        ax.plot(times, mean_survival(fit, everyone, times)[0], style, lw=1.6, label=name)
+    ax.axvspan(end, 2 * end, color="0.93", lw=0, label="beyond follow-up")
+    ax.set_xlim(0, 2 * end)
+    ax.legend(loc="best")
+
+
+def _cure_rates(study: Analysis) -> None:
+    if not study.follow_up.obstacle:
+        names = [name for name in _groupings(study) if name in study.sample.cure.terms.columns]
+        _panels(names, lambda name, ax: plots.cure_rate(study.fit, name, ax=ax))
+
+
+def _residuals(study: Analysis) -> None:
+    if study.residual_test:
+        plots.qq(study.residual_test)
+
+
+FIGURES = {
+    "kaplan-meier": _kaplan_meier,
+    "fit": _fit,
+    "alpha": _alpha,
+    "baselines": _baselines,
+    "cure rates": _cure_rates,
+    "residuals": _residuals,
+}

@@ -1,0 +1,149 @@
+"""The report: what it says about different data, and the command that writes it."""
+
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+import bctlib as bct
+from bctlib.__main__ import main
+from bctlib._report.figures import FIGURES
+from bctlib._report.sections import SECTIONS
+
+
+@pytest.fixture
+def whole(monkeypatch):
+    """A function that gives all the text of a report, and the names of its figures."""
+    monkeypatch.setattr(plt, "show", lambda: None)
+
+    def run(report):
+        drawn = set()
+        for name in FIGURES:
+            report.plot(name)
+            drawn |= {name} if plt.get_fignums() else set()
+            plt.close("all")
+        text = "\n".join(str(report.section(name)) for name in SECTIONS)
+        assert "nan" not in text.lower()
+        return text, drawn
+
+    return run
+
+
+def trial(cure=0.5, end=8.0):
+    lifetime = np.sqrt(-np.log(np.linspace(0.005, 0.995, 120)))
+    lifetime = np.append(lifetime, np.full(round(120 * cure / (1 - cure)), np.inf))
+    return pd.DataFrame({"time": np.minimum(lifetime, end), "event": lifetime < end})
+
+
+def test_no_covariates_and_a_long_plateau(whole):
+    text, drawn = whole(bct.Report(trial()))
+    assert "Follow-up supports a cure model. The fitted cure rate averages 50%" in text
+    assert "There are no warnings" in text and "everyone 50% (44% to 56%)" in text
+    assert drawn == set(FIGURES) - {"cure rates"}
+
+
+@pytest.mark.parametrize("end", [1.2, 9])
+def test_no_cure_rate_is_given_where_there_is_none(whole, end):
+    report = bct.Report(trial(0, end), alpha=1, baseline="exponential")
+    text, _ = whole(report)
+    assert "Follow-up does not support a cure model" in text and "No cure rates are given" in text
+    assert all(f"Warning. {note}" in text for note in report.fit.warnings) and report.fit.warnings
+
+
+def test_short_follow_up_gives_weak_support():
+    text = str(bct.Report(trial(end=1.3), alpha=1).section("follow-up"))
+    assert "only weak support" in text and text.count("FAILS") == 3
+
+
+def test_several_covariates_with_alpha_held(whole, odense):
+    data = odense.assign(site=np.arange(205) % 13, start=odense["time"] / 10, w=1.5)
+    options = dict(alpha=1, latency="sex", entry="start", weights="w")
+    report = bct.Report(data, formula="ulcer + thickness + C(site)", **options)
+    text, drawn = whole(report)
+    typical = {"ulcer": 1, "thickness": 1.94, "site": 0, "sex": 0}
+    cure = report.fit.cure_rate(typical).iloc[0]
+    assert f"ulcer = 1 {cure.estimate:.0%} ({cure.lower:.0%} to {cure.upper:.0%})" in " ".join(
+        text.split()
+    )
+    assert "The fit holds α at 1" in text and "The residuals were not checked" in text
+    assert drawn == set(FIGURES) - {"residuals"}
+
+
+def test_an_unknown_section():
+    with pytest.raises(ValueError, match="Choose from 'summary', 'data'"):
+        bct.Report().section("everything")
+
+
+def test_the_command_on_an_awkward_file(tmp_path, odense):
+    tag = "<b>{x}$^$"
+    data = pd.DataFrame({
+        f"days {tag}": odense["time"],
+        "Status": np.array(["", "dead", "alive", "other"])[odense["status"]],
+        "ulcer": np.where(odense["ulcer"], "<img src=x>", "=none"),
+        "mm": odense["thickness"].mask(odense.index == 10),
+    })  # fmt: skip
+    file = tmp_path / "{a} & 'b' $x.csv"
+    file.write_text("My trial\n\n" + data.to_csv(sep=";", decimal=",", index=False), "utf-16")
+    options = ["--time", f"days {tag}", "--event", "status", "--event-value", "dead"]
+    command = [sys.executable, "-m", "bctlib", "report", file.name, "--formula", "ulcer + mm"]
+    run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "Wrote report.html\n", "")
+    assert {path.name for path in tmp_path.iterdir()} == {file.name, "report.html"}
+
+    page = BeautifulSoup((tmp_path / "report.html").read_text("utf-8"), "html.parser")
+    text = page.get_text(" ")
+    assert page.h1.text.endswith(file.name) and len(page("h2")) == 9
+    assert f"days {tag}" in text and "<img src=x> (n = 89)" in text and "=none (n = 115)" in text
+    assert not page(["script", "pre", "code", "a", "iframe"]) and len(page("img")) == 6
+    assert all(img["src"].startswith("data:image/png") and img["alt"] for img in page("img"))
+    assert "Odense" not in text and "Exercise" not in text
+    assert "56 events, coded 'dead'; 148 censored, coded 'alive', 'other'" in text
+    dropped = [cell.text for cell in page("table")[2]("td")]
+    assert (dropped[0], dropped[-1]) == ("14", "(missing)")  # the 11th row below line 3
+    expected = bct.CureModel(odense.drop(10), formula="ulcer + thickness").fit()
+    assert f"beta[mm] {expected.params['beta[thickness]']:.3g}" in text
+
+
+GOOD = trial().to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    ("contents", "options", "cause"),
+    [
+        (None, [], "there is no such file"),
+        ("", [], "it is empty"),
+        (GOOD, ["--time", "tim"], "Did you mean 'time'?"),
+        (GOOD, ["--formula", "age +"], "cannot be used"),
+        (GOOD, ["--alpha", "2"], "alpha must be"),
+        (GOOD, ["--seed", "-1"], "seed must be 0 or more"),
+        (GOOD, ["--encoding", "nonsense"], "nonsense"),
+        (GOOD, ["-o", "trial.csv"], "must be a file ending in .html"),
+        ("time,event\n1,1\n2,2\n", [], "as in --event-value 2."),
+        ("Title\n\ntime,event\n1,1\n\n-2,0\n", [], "'time' is negative in row 6."),
+        ("time\tevent\n1,234\t1\n", ["--sep", r"\t"], "Pass --decimal ','"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_bad_input_gives_one_line_and_keeps_the_old_report(
+    tmp_path, monkeypatch, capsys, contents, options, cause
+):
+    monkeypatch.chdir(tmp_path)
+    if contents is not None:
+        (tmp_path / "trial.csv").write_text(contents)
+    (tmp_path / "report.html").write_text("earlier")
+    assert main(["report", "trial.csv", *options]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("error: ") and cause in line
+    assert (tmp_path / "report.html").read_text() == "earlier"
+
+
+def test_rows_of_a_workbook_are_numbered_as_in_the_sheet(tmp_path):
+    data = trial().astype({"time": object})
+    data.loc[2, "time"] = "<1"
+    data.to_excel(tmp_path / "trial.xlsx", index=False, startrow=3)
+    with pytest.raises(bct.DataError, match=r"has '<1' in row 7\."):
+        bct.Report(tmp_path / "trial.xlsx")
