@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Hashable
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,13 @@ def as_covariate(column: pd.Series, factor: bool) -> Array | pd.Categorical:
     numbers = np.count_nonzero(~np.isnan(_parsed(column)))
     if numbers == column.count() or (not factor and _meant_as_numbers(column)):
         return as_numbers(column, ", or wrap the column in C() if it is a factor")
-    return pd.Categorical(column)
+    return pd.Categorical(column.tolist())
+
+
+def lookalikes(levels: list[str]) -> list[str]:
+    """The levels that differ from another only by case, width or a final full stop."""
+    keys = pd.Index([_plain(unicodedata.normalize("NFKC", level)).rstrip(".") for level in levels])
+    return list(compress(levels, keys.duplicated(keep=False)))
 
 
 def _refuse_lookalikes(others: pd.Series, wanted: pd.Series, numeric: bool) -> None:

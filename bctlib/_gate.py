@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ._columns import as_covariate, as_events, as_numbers, find_column, refuse, tidy
+from ._columns import as_covariate, as_events, as_numbers, find_column, lookalikes, refuse, tidy
 from ._design import Design, Terms, check_rank
 from ._errors import DataError, listing
 from ._types import Array, Mask
@@ -25,7 +25,7 @@ class Sample:
     covariates: pd.DataFrame  # carries the user's row labels
     cure: Design
     latency: Design | None
-    notes: tuple[str, ...]  # what was left out
+    notes: tuple[str, ...]  # what was left out, or looks like a slip
 
     def encode(self, newdata: pd.DataFrame) -> tuple[pd.DataFrame, Mask, Array, Array]:
         """The covariates of new rows, which rows are complete, and x and z for those."""
@@ -150,6 +150,9 @@ def admit(
             columns[name] = present = values.remove_unused_categories()
             if empty := [c for c in values.categories if c not in present.categories]:
                 notes.append(f"Dropped the level {listing(empty)} of {name!r}, which has no rows.")
+            declared = isinstance(find_column(data, name).dtype, pd.CategoricalDtype)
+            if not declared and (twins := lookalikes(present.categories.tolist())):
+                notes.append(f"Kept {listing(twins)} of {name!r} apart, although they look alike.")
         else:
             columns[name] = values = _narrow(values, name in factors)
         is_factor = name in factors or isinstance(values, pd.Categorical)

@@ -161,6 +161,14 @@ def test_an_empty_category_is_dropped():
     assert_same(warned("Dropped the level 'unused' of 'arm', which has no rows", data))
 
 
+@pytest.mark.parametrize("twin", ["A", "a.", "ａ"])
+def test_levels_that_look_alike_are_kept_apart_and_named(twin):
+    data = TRIAL.replace({"arm": {"c": twin}})
+    result = warned(f"Kept .*'{twin}'.* of 'arm' apart", data)
+    assert result.loglik == pytest.approx(PLAIN.loglik)
+    assert not fit(data.astype({"arm": "category"})).warnings
+
+
 @pytest.mark.parametrize("alpha", [None, 0, 1])
 def test_no_censoring(alpha):
     result = warned("not identify a cure rate: nobody is", TRIAL.query("event == 1"), alpha=alpha)
