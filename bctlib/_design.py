@@ -22,6 +22,9 @@ from ._types import Array
 
 MAX_COLUMNS = 200
 MAX_CELLS = 200_000_000
+_BASIS = re.compile(
+    r"(?:\bdf=|\b(?:poly|bs|cr|cc)\([^,()]*, (?:degree=)?)(\d+)"
+)  # a spline's columns
 
 
 @contextmanager
@@ -88,6 +91,12 @@ class Terms:
                 self._by_term.append(used)
         self.columns = list(dict.fromkeys(name for used in self._by_term for name in used))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the terms are an intercept and then columns, with nothing done to them."""
+        factors = [[(f.expr, f.eval_method.value) for f in term.factors] for term in self.formula]
+        return factors == [[("1", "literal")], *([(name, "lookup")] for name in self.columns)]
+
     def check_width(self, frame: pd.DataFrame) -> None:
         """Refuse an oversized design before it is built."""
         levels = {
@@ -96,6 +105,10 @@ class Terms:
             if name in self.factors or isinstance(frame[name].dtype, pd.CategoricalDtype)
         }
         widths = [math.prod(max(levels.get(n, 1) - 1, 1) for n in set(t)) for t in self._by_term]
+        widths = [
+            w * math.prod(map(int, _BASIS.findall(str(t))))
+            for w, t in zip(widths, self.formula, strict=True)
+        ]
         widest = max(levels, key=levels.__getitem__, default=None)
         _limit(
             sum(widths), len(frame), f" {widest!r} has {levels[widest]:,} levels." if widest else ""
@@ -110,7 +123,7 @@ def _limit(columns: int, rows: int, cause: str = "") -> None:
     if columns > MAX_COLUMNS:
         raise DataError(
             f"The design would have {columns:,} columns, and the limit is {MAX_COLUMNS}.{cause} "
-            "Is an identifier being used as a factor?"
+            "Is an identifier being used as a factor, or a spline too large?"
         )
     if columns * rows > MAX_CELLS:
         raise DataError(
@@ -140,12 +153,17 @@ class Design:
         """Learn the encoding from complete rows. The matrix is (columns, rows)."""
         terms.check_width(frame)
         context = {} if "C" in frame else {"C": _limited_factor}
+        # Columns of numbers, taken as they are, need no encoding. Copy them once, not thrice.
+        plain = terms.is_plain and all(frame[name].dtype == float for name in terms.columns)
+        seen = (frame.iloc[:1] if plain else frame).reset_index(drop=True)
         with _explained(terms.text):
             matrix = terms.formula.get_model_matrix(
-                frame.reset_index(drop=True), context=context, output="numpy", na_action="ignore"
+                seen, context=context, output="numpy", na_action="ignore"
             )
         design = cls(matrix.model_spec, tuple(matrix.model_spec.column_names), terms)
         _limit(len(design.names), len(frame))
+        if plain:
+            matrix = np.array([np.ones(len(frame)), *(frame[n] for n in terms.columns)]).T
         return design, design._finite(matrix, frame.index)
 
     def encode(self, frame: pd.DataFrame) -> Array:

@@ -315,7 +315,17 @@ def test_the_same_prediction_twice():
     pd.testing.assert_frame_equal(one, other, check_exact=True)
 
 
-@pytest.mark.parametrize("formula", ["patient", "C(number)", "C(number + 1)", "C(site):C(ward)"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "patient",
+        "C(number)",
+        "C(number + 1)",
+        "C(site):C(ward)",
+        "bs(number,df=5000)",
+        "poly(number,5000)",
+    ],
+)
 def test_an_identifier_is_refused_before_the_design_is_built(formula):
     number = np.arange(6000)
     data = TRIAL.iloc[number % 150].assign(
