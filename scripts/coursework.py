@@ -15,6 +15,7 @@ import nbformat
 from joblib import Parallel, delayed
 from nbformat import NotebookNode
 
+from bctlib import __version__
 from bctlib._atomic import write_atomically
 
 from .common import CHAPTERS, E1690_CHAPTER, ROOT, e1690_is_local, execute
@@ -95,8 +96,8 @@ def main() -> None:
         "-d",
         str(output / "student"),
     ]
-    built = subprocess.run(build, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
-    wheel = Path(built.stdout.strip().splitlines()[-1]).name
+    subprocess.run(build, cwd=ROOT, check=True)
+    wheel = f"bctlib-{__version__}-py3-none-any.whl"
     write_atomically(output / "student/README.md", HANDOUT.format(wheel=wheel))
     print(f"Hand out {output / 'student'}. The answers are in {output / 'instructor'}.")
 
