@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 export PATH := $(BIN):$(PATH)
+# The matrices are tiny, so threads only get in the way of the parallel workers.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: book test lint reproduce bench coursework data refresh
 

@@ -42,6 +42,8 @@ sphinx:
     html_theme_options:
       navbar_persistent: []  # the theme would otherwise show two search bars
     myst_heading_anchors: 2
+    napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     nb_execution_show_tb: true
     nb_code_prompt_show: Show the code

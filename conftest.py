@@ -6,13 +6,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import matplotlib
 import pytest
-from threadpoolctl import threadpool_limits
 
 import bctlib as bct
 from scripts.common import E1690_CHAPTER, e1690_is_local
 
 matplotlib.use("agg")
-threadpool_limits(1)  # the matrices are tiny, and the tests run side by side
 
 
 def pytest_collection_modifyitems(items):

@@ -63,7 +63,11 @@ def visit(browser, address):
         route.abort()
 
     def open_page(name, **options):
-        contexts.append(browser.new_context(viewport={"width": 390, "height": 800}, **options))
+        contexts.append(
+            browser.new_context(
+                viewport={"width": 390, "height": 800}, reduced_motion="reduce", **options
+            )
+        )
         page = contexts[-1].new_page()
         page.route(lambda url: not url.startswith(address), block)
         page.on("response", lambda r: r.status >= 400 and problems.append(f"{r.status}: {r.url}"))
@@ -81,6 +85,8 @@ def visit(browser, address):
 def test_page(visit, site, address, name):
     page = visit(name)
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    if (source := (ROOT / name).with_suffix(".ipynb")) in CHAPTERS:
+        check_solutions_and_download(page, site, address, source)
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     assert page.locator("mjx-merror, .problematic").count() == 0
     prose = page.evaluate(PROSE)
@@ -113,9 +119,7 @@ def test_a_slider_changes_its_figure_and_has_a_static_fallback(visit, name):
     expect(still.locator(".bct-slider img:visible")).to_have_count(1)
 
 
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_solutions_open_and_the_notebook_downloads(visit, site, address, path):
-    page = visit(f"notebooks/{path.stem}.html")
+def check_solutions_and_download(page, site, address, path):
     solutions = page.locator("#exercises details").all()
     assert len(solutions) >= 2
     for solution in solutions:

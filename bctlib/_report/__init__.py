@@ -30,7 +30,7 @@ class Report:
         and otherwise to ``"1"``.
     seed
         For the residual checks.
-    **reading
+    reading
         The keywords of `read_table`.
 
     Examples
