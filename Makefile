@@ -11,7 +11,7 @@ book: $(READY)
 	"$(BIN)/python" -m scripts.book
 
 test: $(READY)
-	"$(BIN)/python" -m pytest --nbval -n auto --dist loadfile
+	"$(BIN)/python" -m pytest --nbval -n auto --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

@@ -12,9 +12,12 @@ from scripts.common import E1690_CHAPTER, e1690_is_local
 
 matplotlib.use("agg")
 
+LONGEST = {"test_site", "scenario", "09-melanoma", "test_study", "test_global_maximum"}
+
 
 def pytest_collection_modifyitems(items):
-    """Without the trial file, skip what needs it."""
+    """Start the longest files first, to keep every core busy. Skip what lacks the trial file."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
     needy = [
         item
         for item in items
