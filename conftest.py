@@ -12,7 +12,9 @@ from scripts.common import E1690_CHAPTER, e1690_is_local
 
 matplotlib.use("agg")
 
-LONGEST = {"test_site", "scenario", "09-melanoma", "test_study", "test_global_maximum"}
+collect_ignore = ["notebooks/templates"]  # test_reproduce.py runs it through papermill
+
+LONGEST = {"test_site", "09-melanoma", "test_study", "test_global_maximum"}
 
 
 def pytest_collection_modifyitems(items):

@@ -84,13 +84,18 @@ def estimates(**options):
     return bct.run_study(SMALL, METHODS, 12, seed=3, progress=False, **options).estimates
 
 
+@pytest.fixture(scope="module")
+def serial():
+    return estimates()
+
+
 @pytest.mark.parametrize("options", [{"chunk_size": 1}, {"chunk_size": 5, "n_jobs": 2}])
-def test_workers_and_chunks_change_nothing(options):
-    pd.testing.assert_frame_equal(estimates(**options), estimates(), check_exact=True)
+def test_workers_and_chunks_change_nothing(options, serial):
+    pd.testing.assert_frame_equal(estimates(**options), serial, check_exact=True)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-def test_a_dask_cluster_changes_nothing():
+def test_a_dask_cluster_changes_nothing(serial):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
         2, host="127.0.0.1", dashboard_address=None, threads_per_worker=1
@@ -99,7 +104,7 @@ def test_a_dask_cluster_changes_nothing():
         remote = estimates(chunk_size=3, n_jobs=-1)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(done.values()) > 0
-    pd.testing.assert_frame_equal(remote, estimates(), check_exact=True)
+    pd.testing.assert_frame_equal(remote, serial, check_exact=True)
 
 
 @pytest.mark.parametrize(
