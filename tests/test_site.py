@@ -48,36 +48,38 @@ def address(site, serve):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def contexts():
+    """A phone with JavaScript and one without. They can reach only loopback, and keep a cache."""
+    loopback_only = [
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    phone = {"viewport": {"width": 390, "height": 800}, "reduced_motion": "reduce"}
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER)
+        browser = playwright.chromium.launch(executable_path=BROWSER, args=loopback_only)
+        yield {on: browser.new_context(java_script_enabled=on, **phone) for on in (True, False)}
 
 
 @pytest.fixture
-def visit(browser, address):
-    """Open a page. A request that leaves the site is blocked, and fails the test."""
-    problems, contexts = [], []
+def visit(contexts, address):
+    """Open a page. A request that leaves the site fails the test."""
+    problems, pages = [], []
 
-    def block(route):
-        problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def check(request):
+        if not request.url.startswith((address, "data:")):
+            problems.append(f"outside request: {request.url}")
 
-    def open_page(name, **options):
-        contexts.append(
-            browser.new_context(
-                viewport={"width": 390, "height": 800}, reduced_motion="reduce", **options
-            )
-        )
-        page = contexts[-1].new_page()
-        page.route(lambda url: not url.startswith(address), block)
+    def open_page(name, java_script_enabled=True):
+        pages.append(page := contexts[java_script_enabled].new_page())
+        page.on("request", check)
         page.on("response", lambda r: r.status >= 400 and problems.append(f"{r.status}: {r.url}"))
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.goto(address + name)
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
     assert not problems
 
 
